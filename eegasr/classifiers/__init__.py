@@ -1,0 +1,1 @@
+"""scikit-learn back ends for the segment tasks."""

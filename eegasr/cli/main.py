@@ -1,0 +1,85 @@
+"""The `eegasr` command. It imports a subcommand only to run it, so that `--help` is instant."""
+
+import importlib
+import os
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from eegasr.errors import EegasrError, EegasrWarning
+from eegasr.version import __version__
+
+COMMANDS = {
+    "annotate": "Label each second of each channel of EEG files.",
+    "report": "Make the review page for a recording.",
+    "info": "Show what is understood of a recording or a model.",
+    "demo": "Simulate a recording, annotate it and make its review page.",
+    "prepare": "Turn a corpus, as downloaded, into data directories.",
+    "validate": "List every fault in a data directory.",
+    "split": "Make folds for cross-validation.",
+    "features": "Write feature files for HTK, Kaldi or NumPy.",
+    "train": "Train a model on a data directory.",
+    "adapt": "Adapt a model to a few labelled minutes.",
+    "decode": "Classify the labelled spans of a data directory.",
+    "score": "Score labels against a reference.",
+    "ablate": "Measure what each feature adds.",
+}
+BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+class LazyCommands(click.Group):
+    """Finds each command in the module of its name, and turns our errors into one message."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        from eegasr.cli.options import plugin_option
+
+        command = importlib.import_module(f"eegasr.cli.{cmd_name}").command
+        if not any(parameter.name == "plugin" for parameter in command.params):
+            plugin_option(command)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", EegasrWarning)
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(ctx)
+            except BrokenPipeError:
+                raise
+            except (EegasrError, OSError) as error:
+                click.echo(f"error: {printable(str(error))}", err=True)
+                ctx.exit(1)
+
+
+def printable(text: str) -> str:
+    """Text from a user's file, with terminal control characters made harmless."""
+    return "".join(c if c.isprintable() or c in "\n\t" else repr(c)[1:-1] for c in text)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {printable(str(message))}", file=sys.stderr)
+
+
+@click.group(cls=LazyCommands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="eegasr")
+def cli() -> None:
+    """Annotate clinical EEG with the tools of speech recognition. For research: not a medical device."""
+
+
+def main() -> None:
+    """Run the command line."""
+    # Our matrix products are small; BLAS threads only fight with --jobs.
+    for variable in BLAS_THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")
+    cli(prog_name="eegasr")

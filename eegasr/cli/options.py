@@ -1,0 +1,67 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+
+import click
+
+# Existence is checked by the code that opens the path, which knows the remedy and exits with status 1.
+PATH = click.Path(path_type=Path, readable=False)
+
+
+def _load_plugins(_context: click.Context, _parameter: click.Parameter, paths: tuple[Path, ...]) -> None:
+    if paths:
+        from eegasr.features.plugins import load_plugin
+
+        for path in paths:
+            load_plugin(path)
+
+
+plugin_option = click.option(
+    "--plugin",
+    type=PATH,
+    metavar="FILE",
+    multiple=True,
+    expose_value=False,
+    callback=_load_plugins,
+    help="A Python file that registers features of your own.",
+)
+config_option = click.option("--config", type=PATH, metavar="FILE", help="A TOML file of settings.")
+extra_option = click.option(
+    "--extra", multiple=True, metavar="NAME...", help="Extra features, such as: --extra mfl wl."
+)
+engine_option = click.option(
+    "--engine",
+    type=click.Choice(["fast", "reference"]),
+    default="fast",
+    help="'reference' does the same job in plain library calls, slowly.",
+)
+raw_option = click.option("--raw", is_flag=True, help="The HMMs' own labels, with no second pass.")
+unit_option = click.option("--unit", metavar="UNIT", help="The true unit of the signals: nV, uV, mV or V.")
+montage_option = click.option(
+    "--montage", metavar="MONTAGE", help="An NEDC montage file, or 'as-is'. Default: the model's."
+)
+jobs_option = click.option(
+    "--jobs", "-j", type=click.IntRange(min=1), default=1, metavar="N", help="Cores to use. Default: 1."
+)
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+
+
+class CommandWithNameLists(click.Command):
+    """Lets an option whose metavar ends in `...` take several words: `--extra mfl wl`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        lists = {
+            name
+            for option in self.params
+            if isinstance(option, click.Option) and (option.metavar or "").endswith("...")
+            for name in option.opts
+        }
+        spread: list[str] = []
+        open_list = None
+        for word in args:
+            if word.startswith("-"):
+                open_list = word if word in lists else None
+            elif open_list and spread[-1] != open_list:
+                spread.append(open_list)
+            spread.append(word)
+        return super().parse_args(ctx, spread)

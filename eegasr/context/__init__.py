@@ -1,0 +1,1 @@
+"""The second pass over HMM scores: neighbouring seconds and channels."""

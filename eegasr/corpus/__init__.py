@@ -1,0 +1,1 @@
+"""Data directories, splits, and one importer per corpus."""

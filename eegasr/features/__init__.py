@@ -1,0 +1,1 @@
+"""Windows to vectors: cepstra, energies, deltas and the registry of extra features."""

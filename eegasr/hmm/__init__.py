@@ -1,0 +1,1 @@
+"""Gaussian-mixture HMMs on plain arrays: Viterbi, Baum-Welch and adaptation."""

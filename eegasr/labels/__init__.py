@@ -1,0 +1,1 @@
+"""Timed events, and one module per label file format."""

@@ -1,0 +1,1 @@
+"""The model and the verbs that use it, run locally or on a cluster."""

@@ -1,0 +1,1 @@
+"""Signals in: EDF and BDF, electrode names, montage, filter and resampler."""

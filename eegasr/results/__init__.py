@@ -1,0 +1,1 @@
+"""What annotating returns: probabilities, events and the summary."""

@@ -1,0 +1,1 @@
+"""Confusion matrices, DET curves, event scoring and significance."""

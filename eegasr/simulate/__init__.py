@@ -1,0 +1,1 @@
+"""Seeded EEG, and known events implanted into real EEG."""

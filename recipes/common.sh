@@ -1,0 +1,58 @@
+# shellcheck shell=bash disable=SC2034
+# Sourced by each run.sh, after it has set its own defaults. It parses the options, finds eegasr, and
+# defines $recipe (the recipe's folder), $data (the real EEG), $python, in_stage and need_corpus.
+
+recipe=$(cd "$(dirname "$0")" && pwd)
+root=$(cd "$recipe/../.." && pwd)
+data=${EEGASR_DATA:-$root/../shared/data}
+
+corpus='' out=exp/$(basename "$recipe") stage=0 stop_stage=99 jobs=2 quick=false
+read -ra option_names <<<"corpus out stage stop_stage jobs ${recipe_options:-}"
+
+usage() {
+  sed -n '2,/^[^#]/s/^# \{0,1\}//p' "$0"
+  echo "Options: $(printf -- '--%s VALUE  ' "${option_names[@]//_/-}")--quick"
+}
+
+wrong_call() {
+  echo "$0: $1" >&2
+  usage >&2
+  exit 2
+}
+
+while (($#)); do
+  name=${1#--} && name=${name//-/_}
+  case $1 in
+    -h | --help) usage && exit 0 ;;
+    --quick) quick=true && shift ;;
+    *)
+      [[ $1 == --* && " ${option_names[*]} " == *" $name "* ]] || wrong_call "unknown option $1"
+      (($# > 1)) || wrong_call "$1 needs a value"
+      printf -v "$name" %s "$2" && shift 2
+      ;;
+  esac
+done
+[[ $stage$stop_stage$jobs =~ ^[0-9]+$ ]] || wrong_call "--stage, --stop-stage and --jobs take whole numbers"
+
+command -v eegasr >/dev/null || PATH=$root/.venv/bin:$PATH
+command -v eegasr >/dev/null || { echo "$0: eegasr is not installed. Run 'make install' in $root." >&2 && exit 1; }
+
+# Scripts in local/ must run under the Python that eegasr is installed in.
+python=$(dirname "$(readlink -f "$(command -v eegasr)")")/python
+[[ -x $python ]] || python=python3
+export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1
+
+# in_stage N TITLE: true, and announced, if stage N is to run.
+in_stage() {
+  ((stage <= $1 && $1 <= stop_stage)) || return 1
+  mkdir -p "$out"
+  echo "== Stage $1: $2" >&2
+}
+
+# need_corpus PATH CARD: stop, and print the card in corpora/ that says how to get it, unless PATH exists.
+need_corpus() {
+  [[ -e $1 ]] && return
+  echo "$0: no corpus at '$1'. Get it as described below, then pass --corpus DIR." >&2
+  cat "$root/corpora/$2.md" >&2
+  exit 1
+}

@@ -1,0 +1,39 @@
+import os
+from pathlib import Path
+
+for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+import pytest  # noqa: E402
+from click.testing import CliRunner  # noqa: E402
+from hypothesis import settings  # noqa: E402
+
+from eegasr.cli.main import cli  # noqa: E402
+
+ROOT = Path(__file__).parents[1]
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real EEG. Without it a test skips, except in CI, where it fails."""
+    folder = Path(os.environ.get("EEGASR_DATA", ROOT.parent / "shared" / "data")).resolve()
+    if not (folder / "eegmmidb").is_dir():
+        message = f"no real EEG in {folder}: set EEGASR_DATA"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(message)
+    return folder
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Run `eegasr ARGS...` in this process, in a scratch folder, and check its exit status."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        outcome = CliRunner().invoke(cli, [str(word) for word in arguments], catch_exceptions=False)
+        assert outcome.exit_code == status, outcome.output
+        return outcome
+
+    return run
