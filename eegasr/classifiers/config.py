@@ -1,0 +1,66 @@
+"""The `[classifier]` table of a config, which makes a model classify whole segments."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from eegasr.settings import require
+
+Kind = Literal["linear_svm", "rbf_svm", "logistic", "neighbours", "tree", "mlp", "hmm"]
+Distance = Literal["euclidean", "dtw", "itakura_saito"]
+
+
+@dataclass(frozen=True)
+class ClassifierConfig:
+    """How epochs become windows, windows become vectors, and vectors become labels. See docs/tasks.md."""
+
+    kind: Kind = "linear_svm"
+    features: tuple[str, ...] = ()
+    options: dict[str, dict[str, Any]] = field(default_factory=dict)
+    join_channels: bool = True
+
+    hop: float | None = None
+    history: float = 0.0
+    windows: tuple[float, ...] = ()
+    overlap: float = 0.0
+
+    scale: bool = True
+    select: int = 0
+    pca: int = 0
+    whiten: bool = False
+
+    distance: Distance = "euclidean"
+    parameters: dict[str, Any] = field(default_factory=dict)
+    grid: dict[str, tuple[Any, ...]] = field(default_factory=dict)
+    grid_folds: int = 5
+    grid_metric: Literal["accuracy", "auc"] = "accuracy"
+    balance: bool = False
+    class_weights: dict[str, float] = field(default_factory=dict)
+    viterbi: bool = False
+
+    def __post_init__(self) -> None:
+        require(self.hop is None or self.hop > 0, "'classifier.hop' must be above 0 seconds.")
+        require(self.history >= 0, "'classifier.history' must be 0 seconds or more.")
+        require(all(length > 0 for length in self.windows), "'classifier.windows' must be above 0 seconds.")
+        require(0 <= self.overlap < 1, "'classifier.overlap' is a fraction of a window, from 0 to under 1.")
+        require(self.select >= 0, "'classifier.select' must be 0 (keep all) or more.")
+        require(self.pca >= 0, "'classifier.pca' must be 0 (no PCA) or more.")
+        require(self.pca > 0 or not self.whiten, "'classifier.whiten' needs 'classifier.pca'.")
+        require(self.grid_folds >= 2, "'classifier.grid_folds' must be 2 or more.")
+        require(all(self.grid.values()), "each entry of 'classifier.grid' must list at least one value.")
+        require(
+            all(weight > 0 for weight in self.class_weights.values()),
+            "'classifier.class_weights' must be above 0.",
+        )
+        if self.distance != "euclidean":
+            require(self.kind == "neighbours", "'classifier.distance' needs kind = \"neighbours\".")
+            require(
+                not (self.scale or self.select or self.pca),
+                f"the distance '{self.distance}' compares features as they are: "
+                "set 'classifier.scale' to false, and leave out 'select' and 'pca'.",
+            )
+        if self.kind == "hmm":
+            require(
+                not (self.features or self.select or self.pca or self.parameters or self.grid),
+                "kind = \"hmm\" is set by [features] and [hmm]: leave 'features', 'select', 'pca', "
+                "'parameters' and 'grid' out of [classifier].",
+            )
