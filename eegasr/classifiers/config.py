@@ -33,6 +33,7 @@ class ClassifierConfig:
     grid: dict[str, tuple[Any, ...]] = field(default_factory=dict)
     grid_folds: int = 5
     grid_metric: Literal["accuracy", "auc"] = "accuracy"
+    calibrate: bool = False
     balance: bool = False
     class_weights: dict[str, float] = field(default_factory=dict)
     viterbi: bool = False
@@ -60,7 +61,8 @@ class ClassifierConfig:
             )
         if self.kind == "hmm":
             require(
-                not (self.features or self.select or self.pca or self.parameters or self.grid),
-                "kind = \"hmm\" is set by [features] and [hmm]: leave 'features', 'select', 'pca', "
-                "'parameters' and 'grid' out of [classifier].",
+                not any((self.features, self.select, self.pca, self.parameters, self.grid))
+                and not (self.balance or self.class_weights),
+                'kind = "hmm" is set by [features] and [hmm], and takes every label as equally likely: leave '
+                "features, select, pca, parameters, grid, balance and class_weights out of [classifier].",
             )

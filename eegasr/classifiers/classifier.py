@@ -1,0 +1,80 @@
+"""A segment classifier: one scorer for each length of window, pooled into one answer for the epoch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegasr.classifiers.scorers import Arrays, Scorer, log_softmax
+from eegasr.classifiers.sequence import best_path, log_posteriors
+
+# One array `[examples, windows, ...]` for each length of window.
+Views = list[np.ndarray]
+
+
+@dataclass(frozen=True)
+class Member:
+    """The scorer of one length of window, the temperature of its margins, and what the grid search chose."""
+
+    scorer: Scorer
+    temperature: float = 1.0
+    chosen: str = ""
+
+
+@dataclass(frozen=True)
+class SegmentClassifier:
+    """`log_prior` holds the labels' shares as the scorers saw them, that is, after class weights."""
+
+    members: tuple[Member, ...]
+    log_prior: np.ndarray
+    log_transitions: np.ndarray | None = None
+
+    def log_probabilities(self, views: Views) -> np.ndarray:
+        """`[examples, labels]`: the mean probability over windows, then over lengths of window."""
+        pooled = [
+            pool(window_margins(member.scorer, view) / member.temperature)
+            for member, view in zip(self.members, views, strict=True)
+        ]
+        return np.logaddexp.reduce(pooled, axis=0) - np.log(len(pooled))
+
+    def follow(self, scores: np.ndarray, runs: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """The codes and log probabilities once each run of consecutive rows is decoded as a sequence."""
+        codes, scores = scores.argmax(axis=1), scores.copy()
+        if self.log_transitions is not None:
+            for rows in runs:
+                # The transitions bring a prior of their own, so the scorers' is divided out.
+                chain = scores[rows] - self.log_prior, self.log_prior, self.log_transitions
+                codes[rows], scores[rows] = best_path(*chain), log_posteriors(*chain)
+        return codes, scores
+
+    def to_arrays(self) -> Arrays:
+        """Everything, as named arrays that need no pickle."""
+        arrays = {"log_prior": self.log_prior, "forms": np.array([m.scorer.form for m in self.members])}
+        arrays["temperatures"] = np.array([member.temperature for member in self.members])
+        arrays["chosen"] = np.array([member.chosen for member in self.members])
+        if self.log_transitions is not None:
+            arrays["log_transitions"] = self.log_transitions
+        for index, member in enumerate(self.members):
+            arrays |= {f"{index}.{name}": values for name, values in member.scorer.arrays.items()}
+        return arrays
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> "SegmentClassifier":
+        """The inverse of `to_arrays`."""
+        members = []
+        for index, form in enumerate(arrays["forms"].tolist()):
+            prefix = f"{index}."
+            own = {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
+            members.append(
+                Member(Scorer(form, own), float(arrays["temperatures"][index]), str(arrays["chosen"][index]))
+            )
+        return cls(tuple(members), arrays["log_prior"], arrays.get("log_transitions"))
+
+
+def window_margins(scorer: Scorer, view: np.ndarray) -> np.ndarray:
+    """`[examples, windows, classes]`."""
+    return scorer.margins(view.reshape(-1, *view.shape[2:])).reshape(*view.shape[:2], -1)
+
+
+def pool(margins: np.ndarray) -> np.ndarray:
+    """The log of each example's mean probability over its windows."""
+    return np.logaddexp.reduce(log_softmax(margins), axis=1) - np.log(margins.shape[1])
