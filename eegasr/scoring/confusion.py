@@ -1,0 +1,133 @@
+"""Confusion counts per patient, and the figures that follow from them."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegasr.labels.roles import LabelRoles
+from eegasr.scoring.intervals import Estimate, bootstrap, share
+from eegasr.scoring.tracks import NO_LABEL
+
+ANY_TARGET = "target"
+
+
+@dataclass(frozen=True)
+class Confusion:
+    """`by_group[group, reference, hypothesis]`. A last column counts epochs without a hypothesis."""
+
+    labels: tuple[str, ...]
+    by_group: np.ndarray
+
+    @property
+    def table(self) -> np.ndarray:
+        """The counts of all groups together."""
+        return self.by_group.sum(axis=0)
+
+    @property
+    def missing(self) -> int:
+        """The number of epochs without a hypothesis."""
+        return int(self.by_group[..., -1].sum())
+
+    @property
+    def totals(self) -> np.ndarray:
+        """The number of epochs in each group."""
+        return self.by_group.sum(axis=(1, 2))
+
+    @property
+    def wrong(self) -> np.ndarray:
+        """The number of wrong epochs in each group."""
+        return self.totals - _diagonal(self.by_group).sum(axis=1)
+
+    def error(self) -> Estimate:
+        """The share of all epochs that are wrong."""
+        return share(self.wrong, self.totals)
+
+    def accuracy(self) -> Estimate:
+        """The share of all epochs that are right."""
+        return share(self.totals - self.wrong, self.totals)
+
+    def called(self, reference: str, hypothesis: str) -> Estimate:
+        """The share of one label's epochs that are given `hypothesis`."""
+        rows = self.by_group[:, self.labels.index(reference)]
+        return share(rows[:, self.labels.index(hypothesis)], rows.sum(axis=1))
+
+    def balanced_accuracy(self) -> Estimate:
+        """The mean recall of the labels that the reference has."""
+        return bootstrap(self.by_group, _mean_recall)
+
+    def class_mean_error(self) -> Estimate:
+        """The error when each label of the reference weighs the same."""
+        return bootstrap(self.by_group, lambda tables: 1 - _mean_recall(tables))
+
+    def kappa(self) -> Estimate:
+        """Cohen's kappa."""
+        return bootstrap(self.by_group, _kappa)
+
+    def label_kappa(self, label: str) -> float:
+        """NEDC's kappa for one label, which leaves out confusions between two other labels."""
+        table, index = self.table.astype(float), self.labels.index(label)
+        both = table[index, index]
+        pair = [[both, table[index].sum() - both, 0], [table[:, index].sum() - both, table.trace() - both, 0]]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return float(_kappa(np.array([pair]))[0])
+
+    def merge(self, classes: Mapping[str, str]) -> "Confusion":
+        """The counts after each label is replaced by its class on both sides."""
+        names = tuple(dict.fromkeys(classes.values()))
+        member = np.array([[classes[label] == name for name in names] for label in self.labels], np.int64)
+        columns = np.pad(member, (0, 1))
+        columns[-1, -1] = 1
+        return Confusion(names, member.T @ self.by_group @ columns)
+
+
+def count_confusions(
+    reference: np.ndarray, predicted: np.ndarray, groups: np.ndarray, labels: Sequence[str]
+) -> Confusion:
+    """Count parallel arrays of labels. An empty prediction stands for no hypothesis."""
+    names, group = np.unique(groups, return_inverse=True)
+    shape = len(names), len(labels), len(labels) + 1
+    cells = group, _positions(reference, labels), _positions(predicted, (*labels, NO_LABEL))
+    counts = np.bincount(np.ravel_multi_index(cells, shape), minlength=int(np.prod(shape)))
+    return Confusion(tuple(labels), counts.reshape(shape))
+
+
+def scored_labels(seen: Collection[str], roles: LabelRoles) -> tuple[str, ...]:
+    """The configured labels, if they account for all that are seen; otherwise just those seen."""
+    labels = {str(label) for label in seen} - {NO_LABEL}
+    return roles.order if labels <= set(roles.order) else roles.sort(labels)
+
+
+def merged_views(confusion: Confusion, targets: Collection[str], background: str) -> dict[str, Confusion]:
+    """By names such as `4-way`: all labels apart, the non-targets as one, and the targets as one too."""
+    views = {f"{len(confusion.labels)}-way": confusion}
+    kept = [label for label in confusion.labels if label in targets]
+    others = [label for label in confusion.labels if label not in targets]
+    if kept and others:
+        rest = dict.fromkeys(others, background if background in others else "+".join(others))
+        together = ANY_TARGET if ANY_TARGET not in rest.values() else "+".join(kept)
+        for classes in dict(zip(kept, kept, strict=True)), dict.fromkeys(kept, together):
+            view = confusion.merge(classes | rest)
+            views.setdefault(f"{len(view.labels)}-way", view)
+    return views
+
+
+def _positions(values: np.ndarray, labels: Sequence[str]) -> np.ndarray:
+    distinct, inverse = np.unique(values, return_inverse=True)
+    return np.array([labels.index(value) for value in distinct], np.intp)[inverse]
+
+
+def _diagonal(tables: np.ndarray) -> np.ndarray:
+    return np.diagonal(tables, axis1=1, axis2=2)
+
+
+def _mean_recall(tables: np.ndarray) -> np.ndarray:
+    totals = tables.sum(axis=2)
+    return np.nansum(_diagonal(tables) / totals, axis=1) / (totals > 0).sum(axis=1)
+
+
+def _kappa(tables: np.ndarray) -> np.ndarray:
+    totals = tables.sum(axis=(1, 2))
+    observed = _diagonal(tables).sum(axis=1) / totals
+    chance = (tables.sum(axis=2) * tables.sum(axis=1)[:, :-1]).sum(axis=1) / totals**2
+    return np.where(chance == 1, 1.0, (observed - chance) / (1 - chance))

@@ -1,0 +1,181 @@
+"""Everything that scoring finds, as figures with counts and intervals."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from eegasr.labels.roles import LabelRoles
+from eegasr.scoring.confusion import Confusion, count_confusions, merged_views, scored_labels
+from eegasr.scoring.det import Curve, sweep, target_scores
+from eegasr.scoring.intervals import Estimate, ratio
+from eegasr.scoring.tally import SECONDS_PER_DAY, Detection, MethodScore
+
+
+@dataclass(frozen=True)
+class Score:
+    """A hypothesis against a reference.
+
+    `unit` is what the intervals resample. `sources` counts epochs by who made their reference label.
+    `curve` is for the targets against the rest; `methods` holds NEDC's, where events were scored.
+    """
+
+    confusion: Confusion
+    roles: LabelRoles
+    unit: str = "patient"
+    epoch: float | None = None
+    sources: Mapping[str, int] = field(default_factory=dict)
+    curve: Curve | None = None
+    methods: Mapping[str, MethodScore] = field(default_factory=dict)
+    seconds: float | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        """The labels to be detected, unless that would be all of them."""
+        targets = tuple(label for label in self.confusion.labels if label in self.roles.targets)
+        return targets if targets != self.confusion.labels else ()
+
+    @cached_property
+    def views(self) -> dict[str, Confusion]:
+        """The confusions by names such as `6-way`, finest first."""
+        return merged_views(self.confusion, self.targets, self.roles.background)
+
+    @cached_property
+    def errors(self) -> dict[str, Estimate]:
+        """The share of wrong epochs in each view."""
+        return {name: view.error() for name, view in self.views.items()}
+
+    @cached_property
+    def class_mean_errors(self) -> dict[str, Estimate]:
+        """The error in each view when its classes weigh the same."""
+        return {name: view.class_mean_error() for name, view in self.views.items()}
+
+    @cached_property
+    def accuracy(self) -> Estimate:
+        """The share of right epochs, all labels apart."""
+        return self.confusion.accuracy()
+
+    @cached_property
+    def balanced_accuracy(self) -> Estimate:
+        """The mean recall of the reference's labels."""
+        return self.confusion.balanced_accuracy()
+
+    @cached_property
+    def kappa(self) -> Estimate:
+        """Cohen's kappa over all labels."""
+        return self.confusion.kappa()
+
+    @cached_property
+    def recall(self) -> dict[str, Estimate]:
+        """The share of each label's epochs that get that label."""
+        return {label: self.confusion.called(label, label) for label in self.confusion.labels}
+
+    @cached_property
+    def detection(self) -> dict[str, Estimate]:
+        """The figures of the targets, as one class, against the rest. Empty without targets."""
+        if not self.targets:
+            return {}
+        pair = self.confusion.merge({label: str(label in self.targets) for label in self.confusion.labels})
+        alarms = pair.by_group[:, pair.labels.index("False"), pair.labels.index("True")]
+        figures = {
+            "sensitivity": pair.called("True", "True"),
+            "false_alarm_rate": pair.called("False", "True"),
+            "false_alarms_per_24h": ratio(alarms, pair.totals / SECONDS_PER_DAY),
+        }
+        if self.curve:
+            figures["equal_error_rate"] = self.curve.equal_error_rate
+            figures["roc_auc"] = self.curve.roc_auc
+            figures["average_precision"] = self.curve.average_precision
+        return figures
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values for JSON. `intervals` mirrors the figures; an undefined figure is None."""
+        figures = {
+            "error": self.errors,
+            "class_mean_error": self.class_mean_errors,
+            "accuracy": self.accuracy,
+            "balanced_accuracy": self.balanced_accuracy,
+            "kappa": self.kappa,
+            "recall": self.recall,
+            **self.detection,
+        }
+        return {
+            **_values(figures),
+            **{
+                name: {label: _detection_fields(found) for label, found in method.by_label.items()}
+                for name, method in self.methods.items()
+            },
+            "all_labels": {name: _detection_fields(method.total) for name, method in self.methods.items()},
+            "label_kappa": {label: _number(self.confusion.label_kappa(label)) for label in self.recall},
+            "intervals": _intervals(figures),
+            "confusion": {name: _table_fields(view) for name, view in self.views.items()},
+            "epochs": int(self.confusion.totals.sum()),
+            "missing": self.confusion.missing,
+            "epoch_seconds": self.epoch,
+            "scored_seconds": self.seconds,
+            "unit": self.unit,
+            "groups": len(self.confusion.by_group),
+            "targets": list(self.targets),
+            "sources": dict(self.sources),
+            "notes": list(self.notes),
+        }
+
+
+def score_examples(
+    reference: np.ndarray,
+    predicted: np.ndarray,
+    groups: np.ndarray,
+    roles: LabelRoles,
+    scores: np.ndarray | None = None,
+    labels: Sequence[str] = (),
+) -> Score:
+    """Score parallel arrays with a row per example. `labels` names the columns of `scores`.
+
+    An empty prediction is a missing one: it counts as wrong. Rows of NaN scores stay out of the curve.
+    """
+    seen = {*np.unique(reference), *np.unique(predicted), *labels}
+    confusion = count_confusions(reference, predicted, groups, scored_labels(seen, roles))
+    if scores is None:
+        return Score(confusion, roles)
+    margins = target_scores(scores, labels, roles.targets)
+    return Score(confusion, roles, curve=target_curve(np.isin(reference, roles.targets), margins, groups))
+
+
+def target_curve(is_target: np.ndarray, margins: np.ndarray, groups: np.ndarray) -> Curve | None:
+    """The curve of the examples that have a score, if there are both targets and others among them."""
+    scored = ~np.isnan(margins)
+    if is_target[scored].all() or not is_target[scored].any():
+        return None
+    return sweep(is_target[scored], margins[scored], np.asarray(groups)[scored])
+
+
+def _number(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _values(figures: Mapping[str, Any]) -> dict[str, Any]:
+    return {k: _number(v.value) if isinstance(v, Estimate) else _values(v) for k, v in figures.items()}
+
+
+def _intervals(figures: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        key: (figure.interval and list(figure.interval))
+        if isinstance(figure, Estimate)
+        else _intervals(figure)
+        for key, figure in figures.items()
+    }
+
+
+def _table_fields(view: Confusion) -> dict[str, Any]:
+    table = view.table
+    return {"labels": list(view.labels), "counts": table[:, :-1].tolist(), "missing": table[:, -1].tolist()}
+
+
+def _detection_fields(found: Detection) -> dict[str, Any]:
+    estimates = {"sensitivity": found.sensitivity, "false_alarms_per_24h": found.false_alarms_per_24h}
+    derived = {"specificity": found.specificity, "precision": found.precision, "f1": found.f1}
+    return vars(found) | _values(estimates) | derived | {"intervals": _intervals(estimates)}
