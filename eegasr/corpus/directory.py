@@ -1,0 +1,219 @@
+"""Data directories: recordings.tsv says which files there are, and labels.tsv what is known of them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eegasr.corpus.entries import RECORDINGS, Entry, name_key, read_entries, write_entries
+from eegasr.corpus.spans import Spans
+from eegasr.errors import EegasrError, warn
+from eegasr.files import whole_folder
+from eegasr.labels.event import Event
+from eegasr.labels.sheet import events_in_row, read_event_table
+from eegasr.labels.table import write_table
+from eegasr.labels.text import collecting
+from eegasr.settings import nearest
+
+LABELS = "labels.tsv"
+TRAIN, EVAL = "train", "eval"
+
+
+@dataclass(frozen=True)
+class DataDirectory:
+    """Recordings and their labels. `unit` names what a split keeps on one side."""
+
+    path: Path
+    recordings: tuple[Entry, ...]
+    unit: str = "patient"
+    spans: Mapping[str, Spans] = field(default_factory=dict, repr=False, compare=False)
+
+    @classmethod
+    def of(
+        cls,
+        path: Path,
+        entries: Iterable[Entry],
+        events_by_id: Mapping[str, Iterable[Event]],
+        unit: str = "patient",
+    ) -> "DataDirectory":
+        """A data directory in memory."""
+        recordings = tuple(entries)
+        spans = {entry.id: Spans.of(events_by_id.get(entry.id, ())).cut(entry.block) for entry in recordings}
+        return cls(path, recordings, unit, spans)
+
+    @cached_property
+    def _entries(self) -> dict[str, Entry]:
+        return {entry.id: entry for entry in self.recordings}
+
+    def entry(self, id: str) -> Entry:
+        """The recording with this id."""
+        return self._entries[id]
+
+    def events(self, id: str) -> list[Event]:
+        """The labels of one recording. Where it is split by time, no label crosses the edge of a block."""
+        return self.spans[id].events() if id in self.spans else []
+
+    @property
+    def patients(self) -> tuple[str, ...]:
+        """The patients, sorted."""
+        return tuple(sorted({entry.patient for entry in self.recordings}))
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The labels in use, sorted."""
+        return tuple(sorted({kind.label for spans in self.spans.values() for kind in spans.kinds}))
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """Who made the labels, sorted; an empty name stands for rows that do not say."""
+        return tuple(sorted({kind.source for spans in self.spans.values() for kind in spans.kinds}))
+
+    def groups(self, id: str, starts: ArrayLike) -> NDArray[np.str_]:
+        """The split group of each example of a recording: its patient, group or block of time."""
+        entry, times = self.entry(id), np.asarray(starts, dtype=float)
+        if not entry.block:
+            return np.full(times.shape, entry.split_group)
+        blocks, where = np.unique(Spans.block_of(times, entry.block), return_inverse=True)
+        return np.array([f"{id} from {block * entry.block:.10g} s" for block in blocks], dtype=str)[where]
+
+    def labels_by_group(self) -> dict[str, set[str]]:
+        """The labels in each split group that has any."""
+        found: dict[str, set[str]] = {}
+        for id, spans in self.spans.items():
+            for group, kind in set(
+                zip(self.groups(id, spans.start).tolist(), spans.kind.tolist(), strict=True)
+            ):
+                found.setdefault(group, set()).add(spans.kinds[kind].label)
+        return dict(sorted(found.items()))
+
+    def subset(self, groups: Iterable[str]) -> "DataDirectory":
+        """The recordings and labels of these split groups."""
+        wanted = set(groups)
+        spans = {}
+        for entry in self.recordings:
+            own = self.spans.get(entry.id, Spans.of(()))
+            if entry.block:
+                own = own.take(np.isin(self.groups(entry.id, own.start), list(wanted)))
+            if len(own) if entry.block else entry.split_group in wanted:
+                spans[entry.id] = own
+        return replace(self, recordings=tuple(e for e in self.recordings if e.id in spans), spans=spans)
+
+    def only(self, ids: Iterable[str]) -> "DataDirectory":
+        """Just these recordings, in the directory's order."""
+        wanted = set(ids)
+        recordings = tuple(entry for entry in self.recordings if entry.id in wanted)
+        return replace(
+            self, recordings=recordings, spans={i: s for i, s in self.spans.items() if i in wanted}
+        )
+
+
+def find_table(folder: Path, name: str) -> Path:
+    """The table `name`, or the .csv that a spreadsheet saved in its place."""
+    table = folder / name
+    return table.with_suffix(".csv") if not table.exists() and table.with_suffix(".csv").exists() else table
+
+
+def is_data_directory(folder: Path) -> bool:
+    """Whether the folder has a table of recordings."""
+    return find_table(folder, RECORDINGS).is_file()
+
+
+def read_data_directory(path: Path, faults: list[str] | None = None, join: bool = False) -> DataDirectory:
+    """Read a data directory, or the union of the `train` and `eval` directories in `path`.
+
+    The union comes with a warning, unless `join` says that the caller makes folds of its own.
+    With a `faults` list, bad rows are listed there and left out.
+    """
+    path = Path(path)
+    if is_data_directory(path):
+        return _read_tables(path, faults)
+    parts = [_read_tables(path / split, faults) for split in (TRAIN, EVAL) if is_data_directory(path / split)]
+    if not parts:
+        raise not_a_data_directory(path)
+    if len(parts) > 1 and not join:
+        warn(f"{path}: its train and eval parts are used together. To keep them apart, name {path / TRAIN}.")
+    return _union(path, parts)
+
+
+def not_a_data_directory(path: Path) -> EegasrError:
+    """The error for a path without tables, with the likeliest remedy."""
+    if not path.exists():
+        return EegasrError(
+            f"{path}: no such data directory. Check the path, or make one with 'eegasr prepare'."
+        )
+    if path.is_file():
+        return EegasrError(f"{path}: is a file. Name the folder that holds {RECORDINGS} and {LABELS}.")
+    below = sorted([*path.glob(f"*/{RECORDINGS}"), *path.glob(f"*/*/{RECORDINGS}")])
+    remedy = f"Name one such as {below[0].parent}." if below else "Make one with 'eegasr prepare folder'."
+    return EegasrError(f"{path}: is not a data directory, for it has no {RECORDINGS}. {remedy}")
+
+
+def _read_tables(folder: Path, faults: list[str] | None) -> DataDirectory:
+    entries, unit, listed = read_entries(find_table(folder, RECORDINGS), faults)
+    rows: dict[str, list[tuple[Event, int]]] = {name_key(entry.id): [] for entry in entries}
+    with collecting(faults):
+        for row in read_event_table(find_table(folder, LABELS), ("id",), faults):
+            events = []
+            with collecting(faults):
+                events = events_in_row(row)
+            with collecting(faults):
+                key = name_key(row.text("id"))
+                if key in rows:
+                    rows[key] += [(event, row.line) for event in events]
+                elif key not in listed:
+                    near = nearest(row["id"], [entry.id for entry in entries[:1000]] or [""])
+                    raise row.fault(
+                        f"id '{row['id']}' is not in {RECORDINGS}. Add it, or did you mean '{near}'?"
+                    )
+    spans = {}
+    for entry in entries:
+        own = rows.pop(name_key(entry.id))
+        spans[entry.id] = Spans.of([event for event, _ in own], [line for _, line in own]).cut(entry.block)
+    return DataDirectory(folder, entries, unit, spans)
+
+
+def _union(path: Path, parts: Sequence[DataDirectory]) -> DataDirectory:
+    entries: dict[str, Entry] = {}
+    events: dict[str, list[Event]] = {}
+    patients: dict[str, str] = {}
+    for part in parts:
+        if part.unit != parts[0].unit:
+            raise EegasrError(
+                f"{path}: its parts are split by different units. Name one of them: {part.path}."
+            )
+        for entry in part.recordings:
+            entry = replace(entry, patient=patients.setdefault(name_key(entry.patient), entry.patient))
+            if entries.setdefault(entry.id, entry) != entry:
+                raise EegasrError(
+                    f"{path}: its parts use the id '{entry.id}' for two recordings. Rename one."
+                )
+            events.setdefault(entry.id, []).extend(part.events(entry.id))
+    return DataDirectory.of(path, entries.values(), events, parts[0].unit)
+
+
+def write_data_directory(
+    path: Path, entries: Iterable[Entry], events_by_id: Mapping[str, Iterable[Event]], unit: str = "patient"
+) -> None:
+    """Write both tables, or neither."""
+    with whole_folder(path, RECORDINGS) as folder:
+        write_tables(folder, DataDirectory.of(path, entries, events_by_id, unit), home=path)
+
+
+def write_tables(folder: Path, data: DataDirectory, home: Path) -> None:
+    """Write the tables into `folder`, which will end up as `data.path`.
+
+    Files inside `home` get relative paths, so that the folder can be moved; the others get absolute ones.
+    """
+    write_entries(folder / RECORDINGS, data.recordings, data.unit, data.path, home)
+    kinds = [kind for spans in data.spans.values() for kind in spans.kinds]
+    columns = ["channel", "start", "stop", "label"]
+    columns += [name for name in ("source", "variant") if any(getattr(kind, name) for kind in kinds)]
+    rows = (
+        [entry.id, *(getattr(event, column) for column in columns)]
+        for entry in data.recordings
+        for event in data.events(entry.id)
+    )
+    write_table(folder / LABELS, ["id", *columns], rows)

@@ -1,0 +1,144 @@
+"""Labelled spans, cut into the examples that training, decoding and scoring all share."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegasr.labels.event import ALL_CHANNELS, Event
+from eegasr.recording.electrodes import canonical_channel
+
+# Label files round their times, so differences up to this many seconds mean nothing.
+TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Parallel arrays, sorted by channel and start. `too_short` counts spans that hold no whole epoch."""
+
+    channel: NDArray[np.intp]
+    start: NDArray[np.float64]
+    label: NDArray[np.str_]
+    variant: NDArray[np.str_]
+    source: NDArray[np.str_]
+    clashes: list[str]
+    too_short: int = 0
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+
+def cut_examples(
+    events: Iterable[Event], channels: Sequence[str], epoch: float, hop: float | None = None
+) -> Examples:
+    """Cut each span into whole epochs, one every `hop` seconds from the span's own start.
+
+    A label without a channel applies to all `channels`, and with `channels=("",)` every label applies to
+    the whole head. Labels on other channels are left out. An example stands for the first `hop` seconds of
+    its epoch: if an earlier example covers half of that time it is a repeat, and if another label touches
+    that time it is a clash. Both are left out, and the clashes are described in `clashes`.
+    """
+    hop = hop or epoch
+    spans = list(dict.fromkeys(events))
+    start, stop = np.array([span.start for span in spans]), np.array([span.stop for span in spans])
+    label, variant, source = (
+        np.array([getattr(span, name) for span in spans], dtype=str)
+        for name in ("label", "variant", "source")
+    )
+    counts = np.maximum(np.floor((stop - start - epoch + TOLERANCE) / hop) + 1, 0).astype(np.intp)
+    owned = min(hop, epoch)
+    owned_until = stop - (epoch - owned)
+
+    kept_channel, kept_span, kept_start = [np.empty(0, np.intp)], [np.empty(0, np.intp)], [np.empty(0)]
+    clashes = []
+    for channel, rows in sorted(_spans_by_channel(spans, channels).items()):
+        span = np.repeat(rows, counts[rows])
+        place = np.arange(len(span)) - np.repeat(np.cumsum(counts[rows]) - counts[rows], counts[rows])
+        times = np.round(start[span] + place * hop, 6)
+        clashing = np.zeros(len(span), dtype=bool)
+        for name in np.unique(label[rows]):
+            own = [row for row in rows if label[row] == name and owned_until[row] > start[row]]
+            clashing |= (label[span] != name) & _touches(times, times + owned, start[own], owned_until[own])
+        clashes += _describe_clashes(channels[channel], times[clashing], label[span[clashing]], epoch)
+        keep = np.flatnonzero(~clashing)
+        keep = keep[_without_repeats(times[keep], owned / 2)]
+        kept_channel.append(np.full(len(keep), channel, dtype=np.intp))
+        kept_span.append(span[keep])
+        kept_start.append(times[keep])
+
+    span = np.concatenate(kept_span)
+    return Examples(
+        np.concatenate(kept_channel),
+        np.concatenate(kept_start),
+        label[span],
+        variant[span],
+        source[span],
+        clashes,
+        too_short=int((counts == 0).sum()),
+    )
+
+
+def channel_key(name: str) -> str:
+    """One key for all spellings of a channel, and for a pair in either direction."""
+    return "-".join(sorted(canonical_channel(name).upper().split("-")))
+
+
+def _spans_by_channel(spans: Sequence[Event], channels: Sequence[str]) -> dict[int, list[int]]:
+    keys = [channel_key(channel) for channel in channels]
+    reach = {
+        name: [
+            index
+            for index, key in enumerate(keys)
+            if ALL_CHANNELS in (name, channels[index]) or key == channel_key(name)
+        ]
+        for name in {span.channel for span in spans}
+    }
+    rows = defaultdict(list)
+    for row, span in enumerate(spans):
+        for index in reach[span.channel]:
+            rows[index].append(row)
+    return rows
+
+
+def _touches(
+    first: NDArray[np.float64],
+    last: NDArray[np.float64],
+    starts: NDArray[np.float64],
+    stops: NDArray[np.float64],
+) -> NDArray[np.bool_]:
+    """Whether each interval from `first` to `last` overlaps any of the spans."""
+    order = np.argsort(starts)
+    latest_stop = np.concatenate([[-np.inf], np.maximum.accumulate(stops[order])])
+    return latest_stop[np.searchsorted(starts[order], last - TOLERANCE)] > first + TOLERANCE
+
+
+def _without_repeats(times: NDArray[np.float64], distance: float) -> NDArray[np.intp]:
+    """Indices in order of time, leaving out each time within `distance` of the last one kept."""
+    order = np.argsort(times, kind="stable")
+    if (np.diff(times[order]) > distance + 1e-6).all():
+        return order
+    kept, last = [], -np.inf
+    for index, time in zip(order.tolist(), times[order].tolist(), strict=True):
+        if time - last > distance + 1e-6:
+            kept.append(index)
+            last = time
+    return np.array(kept, dtype=np.intp)
+
+
+def _describe_clashes(
+    channel: str, times: NDArray[np.float64], labels: NDArray[np.str_], epoch: float
+) -> list[str]:
+    """One line for each unbroken run of clashing examples."""
+    if not len(times):
+        return []
+    order = np.argsort(times)
+    runs = np.split(order, np.flatnonzero(np.diff(times[order]) > epoch + TOLERANCE) + 1)
+    lines = []
+    for run in runs:
+        names = sorted(set(labels[run]))
+        who = " and ".join(names if len(names) > 1 else [*names, "another label"])
+        first, last = times[run[0]], times[run[-1]] + epoch
+        lines.append(f"{channel or 'all channels'}, {first:.10g} to {last:.10g} s: {who} clash")
+    return lines
