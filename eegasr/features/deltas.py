@@ -1,0 +1,31 @@
+"""How features change from frame to frame. Time is the last axis, and edge frames are repeated."""
+
+import numpy as np
+
+
+def _shifted_copies(values: np.ndarray, span: int) -> list[np.ndarray]:
+    reach, frames = span // 2, values.shape[-1]
+    padded = np.concatenate([values[..., :1]] * reach + [values] + [values[..., -1:]] * reach, axis=-1)
+    return [padded[..., shift : shift + frames] for shift in range(span)]
+
+
+def deltas(values: np.ndarray, span: int, out: np.ndarray | None = None) -> np.ndarray:
+    """The slope of a regression line through the `span` frames around each frame."""
+    reach = span // 2
+    shifted = _shifted_copies(values, span)
+    out = np.subtract(shifted[reach + 1], shifted[reach - 1], out=out)
+    for lag in range(2, reach + 1):
+        change = shifted[reach + lag] - shifted[reach - lag]
+        change *= lag
+        out += change
+    out *= 1 / (2 * sum(lag * lag for lag in range(1, reach + 1)))
+    return out
+
+
+def moving_range(values: np.ndarray, span: int) -> np.ndarray:
+    """The maximum minus the minimum over the `span` frames around each frame."""
+    highest, lowest = values.copy(), values.copy()
+    for shifted in _shifted_copies(values, span):
+        np.maximum(highest, shifted, out=highest)
+        np.minimum(lowest, shifted, out=lowest)
+    return highest - lowest

@@ -1,0 +1,31 @@
+"""The `[hmm]` table of a config."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from eegasr.settings import require
+
+
+@dataclass(frozen=True)
+class HmmConfig:
+    """The shape of each HMM, and how it is trained.
+
+    `passes` is per mixture size. `variance_floor` is a share of each dimension's overall variance.
+    A Gaussian with fewer than `min_frames` frames is starved. Each of `fillers`, written
+    `label:variant`, gets an HMM of its own.
+    """
+
+    states: int = 3
+    mixtures: int = 8
+    topology: Literal["left-to-right", "ergodic"] = "left-to-right"
+    passes: int = 5
+    variance_floor: float = 0.01
+    min_frames: float = 10.0
+    fillers: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("states", "mixtures", "passes"):
+            require(getattr(self, name) >= 1, f"hmm.{name} must be 1 or more.")
+        require(0 < self.variance_floor <= 1, "hmm.variance_floor must be above 0 and at most 1.")
+        require(self.min_frames > 0, "hmm.min_frames must be above 0.")
+        require(all(":" in name for name in self.fillers), "write each of hmm.fillers as 'label:variant'.")

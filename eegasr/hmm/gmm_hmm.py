@@ -1,0 +1,62 @@
+"""One HMM whose states are mixtures of diagonal Gaussians."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+LOG_ZERO = -1e30  # Finite, so that sums and differences of impossible things never give NaN.
+
+
+def safe_log(probabilities: np.ndarray) -> np.ndarray:
+    """The logarithm, with `LOG_ZERO` for zero."""
+    return np.log(probabilities, out=np.full(probabilities.shape, LOG_ZERO), where=probabilities > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Hmm:
+    """`start[S]`, `transitions[S, S]`, `weights[S, M]`, `means[S, M, D]` and `variances[S, M, D]`."""
+
+    start: np.ndarray
+    transitions: np.ndarray
+    weights: np.ndarray
+    means: np.ndarray
+    variances: np.ndarray
+
+    def fault(self) -> str | None:
+        """What makes these arrays no HMM, if anything does."""
+        if self.means.ndim != 3 or not self.means.size:
+            return "the means are not states x mixtures x dimensions"
+        states, mixtures, _ = self.means.shape
+        shapes = (self.start.shape, self.transitions.shape, self.weights.shape, self.variances.shape)
+        if shapes != ((states,), (states, states), (states, mixtures), self.means.shape):
+            return "the arrays' shapes do not agree"
+        if not all(array.dtype.kind == "f" and np.isfinite(array).all() for array in vars(self).values()):
+            return "a value is not a finite number"
+        if (self.variances <= 0).any():
+            return "a variance is not above 0"
+        for shares in (self.start, self.transitions, self.weights):
+            if (shares < 0).any() or not np.allclose(shares.sum(axis=-1), 1):
+                return "probabilities do not sum to 1"
+        return None
+
+    def density_matrix(self, centre: np.ndarray) -> np.ndarray:
+        """`[S * M, 2 D + 1]`: times `[y, y², 1]`, with `y = x - centre`, it gives weighted log densities."""
+        means, precisions = self.means - centre, 1 / self.variances
+        spread = (np.log(2 * np.pi * self.variances) + means**2 * precisions).sum(axis=-1)
+        constants = safe_log(self.weights) - 0.5 * spread
+        matrix = np.concatenate([means * precisions, -0.5 * precisions, constants[..., np.newaxis]], axis=-1)
+        return matrix.reshape(-1, matrix.shape[-1])
+
+    def centre(self) -> np.ndarray:
+        """A point among the Gaussians. Arithmetic about it avoids cancellation."""
+        return np.einsum("sm,smd->d", self.weights, self.means) / len(self.weights)
+
+
+def expand(sequences: np.ndarray, centre: np.ndarray) -> np.ndarray:
+    """`[y, y², 1]` as `[2 D + 1, frames * n]`, in the type of `centre`, from `sequences[n, frames, D]`."""
+    count, frames, dimensions = sequences.shape
+    terms = np.empty((2 * dimensions + 1, frames, count), dtype=centre.dtype)
+    np.subtract(sequences.transpose(2, 1, 0), centre[:, np.newaxis, np.newaxis], out=terms[:dimensions])
+    np.square(terms[:dimensions], out=terms[dimensions:-1])
+    terms[-1] = 1
+    return terms.reshape(len(terms), -1)

@@ -1,0 +1,106 @@
+"""Band-pass and resample in one step: the FFT of overlapping tiles, times the filter's response, and back."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+TILE = 8000  # Output samples per FFT: 7/8 of them are kept under 1,001 taps, and a tile fits the cache.
+ALIAS_FREE_SHARE = (
+    0.9  # The response fades out between this share of the lower Nyquist frequency and all of it.
+)
+FADE_MARGIN = 128  # Samples, at the lower rate, within which that fade's ringing dies away.
+
+
+def design_band_pass(band: tuple[float, ...], length: int, rate: float) -> np.ndarray:
+    """Taps of a linear-phase FIR band-pass with no gain at DC."""
+    from scipy.signal import firwin
+
+    low, high = band
+    # Each low-pass has unit gain at DC, so their difference has none, whatever the length.
+    return firwin(length, high, fs=rate) - firwin(length, low, fs=rate)
+
+
+def reflected(first: int, count: int, length: int) -> np.ndarray:
+    """Indices `first` to `first + count` of a signal of `length` samples that is mirrored at both ends."""
+    period = max(2 * length - 2, 1)
+    phase = np.arange(first, first + count) % period
+    return np.minimum(phase, period - phase)
+
+
+def read_reflected(read: Callable[[int, int], np.ndarray], first: int, count: int, length: int) -> np.ndarray:
+    """`read(first, count)`, for a range that may pass either end of the `length` samples."""
+    if first >= 0 and first + count <= length:
+        return read(first, count)
+    indices = reflected(first, count, length)
+    low, high = int(indices.min()), int(indices.max())
+    return np.take(read(low, high - low + 1), indices - low, axis=1)
+
+
+class Resampler:
+    """Takes signals of one rate to another, through the zero-phase filter `taps` (at the new rate), if any."""
+
+    def __init__(self, from_rate: float, to_rate: float, taps: np.ndarray | None) -> None:
+        self._ratio = from_rate / to_rate
+        self._passes_through = taps is None and math.isclose(from_rate, to_rate, rel_tol=1e-12)
+        self._taps = np.ones(1) if taps is None else taps
+        fade = math.ceil(FADE_MARGIN / min(self._ratio, 1.0))
+        self._margin = max(len(self._taps) // 2, fade)
+        self._largest_tile = max(TILE, 8 * self._margin)
+        self._fraction = max(
+            Fraction(self._ratio).limit_denominator(self._largest_tile), Fraction(1, self._largest_tile)
+        )
+        self._responses: dict[int, np.ndarray] = {}
+
+    def resample(
+        self, read: Callable[[int, int], np.ndarray], length: int, first: int, count: int
+    ) -> np.ndarray:
+        """Output samples `first` to `first + count`, of the `length` input samples that `read` serves."""
+        if self._passes_through:
+            return _bridge_missing(read_reflected(read, first, count, length))
+        size_in, size_out = self._tile_sizes(count)
+        hop = size_out - 2 * self._margin
+        positions = (first - self._margin + np.arange(0, count, hop)) * self._ratio
+        starts = np.rint(positions).astype(np.int64)
+        span = int(starts[-1] - starts[0]) + size_in
+        signal = _bridge_missing(read_reflected(read, int(starts[0]), span, length))
+
+        response = self._response(size_in, size_out)
+        turns = (2j * np.pi / size_in * np.arange(len(response))).astype(np.complex64)
+        output = np.empty((len(signal), count), dtype=np.float32)
+        for tile, (start, lag) in enumerate(zip(starts - starts[0], positions - starts, strict=True)):
+            spectrum = np.fft.rfft(signal[:, start : start + size_in], norm="forward")[:, : len(response)]
+            # A tile that begins between two input samples is moved there by a phase ramp.
+            spectrum *= response if abs(lag) < 1e-6 else response * np.exp(turns * np.float32(lag))
+            kept = output[:, tile * hop : (tile + 1) * hop]
+            kept[:] = np.fft.irfft(spectrum, size_out)[:, self._margin : self._margin + kept.shape[1]]
+        return output
+
+    def _tile_sizes(self, count: int) -> tuple[int, int]:
+        wanted = min(count + 2 * self._margin, self._largest_tile)
+        multiple = 1 << (math.ceil(wanted / self._fraction.denominator) - 1).bit_length()
+        return multiple * self._fraction.numerator, multiple * self._fraction.denominator
+
+    def _response(self, size_in: int, size_out: int) -> np.ndarray:
+        if size_out not in self._responses:
+            centred = np.roll(np.pad(self._taps, (0, size_out - len(self._taps))), -(len(self._taps) // 2))
+            nyquist = min(size_in, size_out) / 2
+            response = np.fft.rfft(centred).real[: int(nyquist) + 1] * size_out
+            if size_in != size_out:
+                into_fade = (np.arange(len(response)) / nyquist - ALIAS_FREE_SHARE) / (1 - ALIAS_FREE_SHARE)
+                response *= np.cos(np.pi / 2 * np.clip(into_fade, 0, 1)) ** 2
+            self._responses[size_out] = response.astype(np.complex64)
+        return self._responses[size_out]
+
+
+def _bridge_missing(signal: np.ndarray) -> np.ndarray:
+    """Draw straight lines across missing samples: an FFT would spread one NaN over its whole tile."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        damaged = np.flatnonzero(~np.isfinite(signal @ np.ones(signal.shape[1], dtype=signal.dtype)))
+    if damaged.size:
+        signal = signal.copy()
+    for row in damaged:
+        known = np.flatnonzero(np.isfinite(signal[row]))
+        signal[row] = np.interp(np.arange(signal.shape[1]), known, signal[row, known]) if known.size else 0.0
+    return signal

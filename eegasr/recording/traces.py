@@ -1,0 +1,69 @@
+"""A recording as a model sees it: in the montage, filtered, at one rate."""
+
+from bisect import bisect_right
+from functools import partial
+
+import numpy as np
+
+from eegasr.recording.montage import Derivation
+from eegasr.recording.recording import Recording
+from eegasr.recording.resample import Resampler, read_reflected
+
+TIME_TOLERANCE = 1e-6
+
+
+class Traces:
+    """Reads any range of a stretch on demand, so that memory does not depend on the recording's length."""
+
+    def __init__(
+        self, recording: Recording, derivation: Derivation, rate: float, taps: np.ndarray | None = None
+    ) -> None:
+        self.recording = recording
+        self.derivation = derivation
+        self.channels = derivation.channels
+        self.rate = rate
+        self.taps = taps
+        self._stretch_starts = [stretch.start for stretch in recording.stretches]
+        self._signals_by_rate: dict[float, list[int]] = {}
+        for signal in sorted({s for s in (*derivation.plus, *derivation.minus) if s is not None}):
+            self._signals_by_rate.setdefault(recording.signals[signal].rate, []).append(signal)
+        self._resamplers = {own: Resampler(own, rate, taps) for own in self._signals_by_rate}
+
+    def samples(self, stretch: int) -> int:
+        """The length of a stretch at this rate."""
+        return int((self.recording.stretches[stretch].duration + TIME_TOLERANCE) * self.rate)
+
+    def locate(self, seconds: float) -> tuple[int, int]:
+        """The last stretch to begin by this time, and the sample of it that lies nearest."""
+        stretch = max(bisect_right(self._stretch_starts, seconds + TIME_TOLERANCE) - 1, 0)
+        return stretch, round((seconds - self._stretch_starts[stretch]) * self.rate)
+
+    def read(self, stretch: int, first: int, count: int) -> np.ndarray:
+        """Microvolts as `[channels, count]`. Beyond its ends, the stretch is mirrored."""
+        if count <= 0:
+            return np.zeros((len(self.channels), 0), dtype=np.float32)
+        return read_reflected(partial(self._read_inside, stretch), first, count, self.samples(stretch))
+
+    def between(self, start: float, stop: float) -> np.ndarray:
+        """Microvolts from `start` to `stop` seconds, with NaN where nothing was recorded."""
+        count = max(round((stop - start) * self.rate), 0)
+        signal = np.full((len(self.channels), count), np.nan, dtype=np.float32)
+        for stretch in range(self.locate(start)[0], self.locate(stop)[0] + 1):
+            offset = round((start - self._stretch_starts[stretch]) * self.rate)
+            first, last = max(offset, 0), min(offset + count, self.samples(stretch))
+            if first < last:
+                signal[:, first - offset : last - offset] = self._read_inside(stretch, first, last - first)
+        return signal
+
+    def _read_inside(self, stretch: int, first: int, count: int) -> np.ndarray:
+        rows: dict[int | None, np.ndarray | np.float32] = {None: np.float32(0)}
+        for rate, signals in self._signals_by_rate.items():
+            read = partial(self.recording.read, stretch, signals)
+            length = self.recording.samples(stretch, signals[0])
+            rows.update(
+                zip(signals, self._resamplers[rate].resample(read, length, first, count), strict=True)
+            )
+        pairs = np.empty((len(self.channels), count), dtype=np.float32)
+        for pair, plus, minus in zip(pairs, self.derivation.plus, self.derivation.minus, strict=True):
+            np.subtract(rows[plus], rows[minus], out=pair)
+        return pairs
