@@ -1,0 +1,53 @@
+"""Annotate clinical EEG with the tools of speech recognition. For research: not a medical device.
+
+The names in `__all__` are the public API. Each is imported on first use, to keep the command line quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from eegasr.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from eegasr.errors import EegasrError, EegasrWarning
+    from eegasr.features.registry import feature
+    from eegasr.labels.event import Event
+    from eegasr.pipeline.annotate import annotate
+    from eegasr.pipeline.model import Model
+    from eegasr.recording.recording import Recording
+    from eegasr.results.result import Result
+    from eegasr.results.summary import Summary
+
+__all__ = [
+    "EegasrError",
+    "EegasrWarning",
+    "Event",
+    "Model",
+    "Recording",
+    "Result",
+    "Summary",
+    "annotate",
+    "feature",
+]
+
+_HOMES = {
+    "EegasrError": "errors",
+    "EegasrWarning": "errors",
+    "Event": "labels.event",
+    "Model": "pipeline.model",
+    "Recording": "recording.recording",
+    "Result": "results.result",
+    "Summary": "results.summary",
+    "annotate": "pipeline.annotate",
+    "feature": "features.registry",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'eegasr' has no attribute '{name}'")
+    return getattr(import_module(f"eegasr.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,40 @@
+"""What training or decoding could not use, told once for a whole corpus."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from eegasr.corpus.examples import Examples
+from eegasr.errors import warn
+from eegasr.recording.traces import Traces
+
+
+@dataclass
+class LeftOut:
+    """A count and a first case of each kind of loss or repair."""
+
+    counts: Counter[str] = field(default_factory=Counter)
+    cases: dict[str, str] = field(default_factory=dict)
+
+    def __add__(self, other: "LeftOut") -> "LeftOut":
+        return LeftOut(self.counts + other.counts, other.cases | self.cases)
+
+    def note(self, name: str, traces: Traces, examples: Examples, served: int) -> None:
+        """Record one recording, of whose `examples` only `served` lay inside the signal."""
+        repairs = (*traces.recording.warnings, *traces.derivation.warnings)
+        if repairs:
+            self._add("recordings that were repaired or lack channels", 1, repairs[0])
+        if examples.clashes:
+            self._add("clashes of labels, left out", len(examples.clashes), f"{name}, {examples.clashes[0]}")
+        self._add("labelled spans shorter than an epoch, left out", examples.too_short, name)
+        self._add("labelled epochs outside the recorded time, left out", len(examples) - served, name)
+
+    def warn(self, data: Path) -> None:
+        """Give one warning for each kind."""
+        for what, count in self.counts.items():
+            warn(f"{data}: {what}: {count}. The first: {self.cases[what]}")
+
+    def _add(self, what: str, count: int, case: str) -> None:
+        if count:
+            self.counts[what] += count
+            self.cases.setdefault(what, case)

@@ -1,0 +1,102 @@
+"""Train a model on a data directory."""
+
+import tempfile
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from eegasr.corpus.directory import DataDirectory
+from eegasr.files import PARTIAL_SUFFIX
+from eegasr.hmm.baum_welch import train_hmms
+from eegasr.hmm.gmm_hmm import Hmm
+from eegasr.hmm.statistics import Statistics, gather
+from eegasr.pipeline.config import Config
+from eegasr.pipeline.engine import engine_named
+from eegasr.pipeline.jobs import Runner
+from eegasr.pipeline.model import Model
+from eegasr.pipeline.shards import ExampleStore, Kind, Shard, extract_examples
+
+
+def train(
+    data: DataDirectory,
+    config: Config | None = None,
+    runner: Runner | None = None,
+    engine: str = "fast",
+    scratch: Path | None = None,
+) -> Model:
+    """A model with the classes that `data` has. Working files go under `scratch`, which workers must reach."""
+    config, runner = config or Config(), runner or Runner()
+    if config.classifier is not None:
+        from eegasr.pipeline.segments import train_segments
+
+        return train_segments(data, config, runner)
+    model = Model.untrained(config)
+    with tempfile.TemporaryDirectory(PARTIAL_SUFFIX, ".examples.", scratch) as folder:
+        store = extract_examples(data, model, Path(folder), runner, engine)
+        model = fit_hmms(model, store, runner, engine)
+        model = replace(model, training={**describe_examples(data, store.counts()), **model.training})
+        # SECOND PASS: if config.context.enabled: model = fit_second_pass(model, data, store, runner)
+    return model
+
+
+def fit_hmms(model: Model, store: ExampleStore, runner: Runner, engine: str = "fast") -> Model:
+    """`model` with one new HMM for each label of the stored examples, and one for each filler among them."""
+    config = model.config
+    kinds = {hmm_name(config, kind): kind for kind in store.counts()}
+    labels = config.labels.sort({kind.label for kind in kinds.values()})
+    names = sorted(kinds, key=lambda name: (labels.index(kinds[name].label), name))
+    gatherer = partial(gather_statistics, config, store, runner, engine, names)
+    hmms, passes = train_hmms(gatherer, len(names), len(store.names), config.hmm, config.seed)  # type: ignore[arg-type]
+    training = {"seed": config.seed, "engine": engine, "passes": [asdict(one) for one in passes]}
+    return replace(model.with_hmms(hmms, names), training=training)
+
+
+def hmm_name(config: Config, kind: Kind) -> str:
+    """The HMM that examples of this kind train."""
+    filler = f"{kind.label}:{kind.variant}"
+    return filler if filler in config.hmm.fillers else kind.label
+
+
+def gather_statistics(
+    config: Config,
+    store: ExampleStore,
+    runner: Runner,
+    engine: str,
+    names: Sequence[str],
+    hmms: Sequence[Hmm],
+    aligned: bool = False,
+) -> list[Statistics]:
+    """Each named HMM's statistics over its own examples. Workers return one shard's statistics at a time."""
+    job = partial(_gather_shard, config, engine, dict(zip(names, hmms, strict=True)), aligned)
+    totals: dict[str, Statistics] = {}
+    for part in runner.map(job, store.shards):
+        for name, statistics in part.items():
+            totals[name] = totals[name] + statistics if name in totals else statistics
+    return [totals[name] for name in names]
+
+
+def _gather_shard(
+    config: Config, engine: str, hmms: dict[str, Hmm], aligned: bool, shard: Shard
+) -> dict[str, Statistics]:
+    vectors, rows = shard.read()
+    owners = [hmm_name(config, kind) for kind in shard.kinds]
+    expect = partial(gather, aligned=True) if aligned else engine_named(engine).gather
+    own = {name: np.array([owner == name for owner in owners])[rows["kind"]] for name in hmms}
+    return {name: expect(hmm, vectors[own[name]]) for name, hmm in hmms.items() if own[name].any()}
+
+
+def describe_examples(data: DataDirectory, counts: Counter[Kind]) -> dict[str, Any]:
+    """What a model was trained on. It holds no path and no patient's id, because models get shared."""
+    examples: dict[str, Counter[str]] = {}
+    for kind, count in sorted(counts.items()):
+        examples.setdefault(kind.label, Counter())[kind.source or "unstated"] += count
+    return {
+        "data": data.path.resolve().name,
+        "recordings": len(data.recordings),
+        "unit": data.unit,
+        "groups": len({kind.group for kind in counts}),
+        "examples": {label: dict(sources) for label, sources in sorted(examples.items())},
+    }

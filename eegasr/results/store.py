@@ -1,0 +1,65 @@
+"""Probabilities for a recording of any length, in bounded memory."""
+
+import tempfile
+import threading
+import weakref
+from typing import Any
+
+import numpy as np
+
+from eegasr.errors import EegasrError
+
+IN_MEMORY_BYTES = 4 << 20
+VALUE_BYTES = 4
+
+
+class ProbabilityStore:
+    """A float32 array `[channels, epochs, labels]` that moves to a temporary file when it is large."""
+
+    def __init__(self, channels: int, epochs: int, labels: int) -> None:
+        self.shape = (channels, epochs, labels)
+        large = channels * epochs * labels * VALUE_BYTES > IN_MEMORY_BYTES
+        self._file = tempfile.TemporaryFile(buffering=0) if large else tempfile.SpooledTemporaryFile()  # noqa: SIM115
+        self._lock = threading.Lock()
+        weakref.finalize(self, self._file.close)
+
+    @classmethod
+    def of(cls, probabilities: np.ndarray) -> "ProbabilityStore":
+        """A store that holds a copy of the array."""
+        store = cls(*probabilities.shape)
+        store.write(0, probabilities)
+        return store
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ProbabilityStore.of, (self.read(),)
+
+    def write(self, first: int, probabilities: np.ndarray) -> None:
+        """Put `probabilities[channels, n, labels]` at epoch `first`."""
+        with self._lock:
+            for channel, values in enumerate(probabilities):
+                self._seek(channel, first)
+                pending = memoryview(np.ascontiguousarray(values, dtype=np.float32).tobytes())
+                try:
+                    while pending:
+                        pending = pending[self._file.write(pending) :]
+                except OSError as error:
+                    raise EegasrError(
+                        f"{tempfile.gettempdir()}: no room for working data ({error.strerror}). "
+                        "Free some space, or point TMPDIR at another folder."
+                    ) from error
+
+    def read(self, first: int = 0, stop: int | None = None) -> np.ndarray:
+        """`[channels, stop - first, labels]`."""
+        return np.stack([self.read_channel(channel, first, stop) for channel in range(self.shape[0])])
+
+    def read_channel(self, channel: int, first: int = 0, stop: int | None = None) -> np.ndarray:
+        """`[stop - first, labels]` of one channel."""
+        stop = self.shape[1] if stop is None else min(stop, self.shape[1])
+        values = np.zeros((stop - first, self.shape[2]), dtype=np.float32)
+        with self._lock:
+            self._seek(channel, first)
+            self._file.readinto(values.reshape(-1).view(np.uint8).data)
+        return values
+
+    def _seek(self, channel: int, epoch: int) -> None:
+        self._file.seek((channel * self.shape[1] + epoch) * self.shape[2] * VALUE_BYTES)
