@@ -1,0 +1,188 @@
+"""A streaming reader of EDF, EDF+, BDF and BDF+."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import timedelta
+from functools import cached_property, partial
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from eegasr.errors import EegasrError
+from eegasr.recording.edf_header import Header, damaged, read_header
+from eegasr.recording.edf_times import BadTimeStamps, find_runs, read_notes, time_stamp
+from eegasr.recording.recording import Note, Recording, Stretch
+
+# Whole records are read this many bytes at a time, which stay in the cache while signals are picked out.
+_CHUNK_BYTES = 1 << 19
+_LARGEST_DRIFT = 0.5
+
+
+class EdfRecording(Recording):
+    """An EDF or BDF file. It holds no samples and no open file, so it is cheap to send to a worker."""
+
+    path: Path
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.name = path, path.stem
+        self._location = path.absolute()
+        with self._open() as file:
+            self._header = header = read_header(file, path, os.fstat(file.fileno()).st_size)
+            self._records = _count_records(file, header, path)
+            self._origin = time_stamp(file, header, 0) or 0.0
+            self._first_records, stretches = self._find_stretches(file)
+        if header.start and abs(self._origin) < 1e8:
+            self.start = header.start + timedelta(seconds=self._origin) if header.start.year > 9 else None
+        self._describe(header.signals, stretches)
+        self.warnings += [f"{path}: {warning}" for warning in header.warnings]
+        self.repairs += header.repairs
+
+    @contextmanager
+    def _open(self) -> Iterator[BinaryIO]:
+        try:
+            with self._location.open("rb", buffering=0) as file:
+                yield file
+        except OSError as error:
+            raise EegasrError(
+                f"{self.path}: cannot be read ({error.strerror or error}). Check the path and its permissions."
+            ) from error
+
+    def _find_stretches(self, file: BinaryIO) -> tuple[list[int], list[Stretch]]:
+        header = self._header
+        runs = self._find_runs(file)
+        firsts = [record for record, _ in runs]
+        stretches: list[Stretch] = []
+        drift = 0.0
+        for (first, onset), stop in zip(runs, [*firsts[1:], self._records], strict=True):
+            start = max(round(onset - self._origin, 9), stretches[-1].stop) if stretches else 0.0
+            stretches.append(Stretch(start, round((stop - first) * header.record_seconds, 9)))
+            if header.discontinuous and (last := time_stamp(file, header, stop - 1)) is not None:
+                drift = max(drift, abs(last - self._origin + header.record_seconds - stretches[-1].stop))
+        if drift > _LARGEST_DRIFT:
+            header.warnings.append(
+                f"the time stamps drift up to {drift:.1f} s from the count of samples; times follow the samples."
+            )
+        return firsts, stretches
+
+    def _find_runs(self, file: BinaryIO) -> list[tuple[int, float]]:
+        header, one_run = self._header, [(0, self._origin)]
+        if not header.note_slots:
+            if header.discontinuous:
+                header.warnings.append("is marked EDF+D but has no time stamps; read as if it had no gaps.")
+            return one_run
+        try:
+            runs = find_runs(partial(time_stamp, file, header), self._records, header.record_seconds)
+            if not header.discontinuous and len(runs) > max(2, self._records // 2):
+                raise BadTimeStamps("the time stamps do not match the record duration")
+        except BadTimeStamps as fault:
+            if header.discontinuous and self._records > 1:
+                raise damaged(self.path, f"{fault}, so the gaps cannot be placed") from None
+            header.warnings.append(f"{fault}; read as continuous, as the header says.")
+            return one_run
+        if len(runs) > 1 and not header.discontinuous:
+            header.warnings.append(
+                "is marked continuous, but its time stamps show gaps; times follow the stamps."
+            )
+        return runs
+
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
+        """The annotations, read on first use, since that visits every record."""
+        with self._open() as file:
+            return tuple(read_notes(file, self._header, self._records, self._origin))
+
+    def _read_stored(self, stretch: int, signals: Sequence[int], first: int, count: int) -> np.ndarray:
+        header = self._header
+        per_record = header.slots[signals[0]].samples
+        first += self._first_records[stretch] * per_record
+        offsets = [header.slots[index].offset for index in signals]
+        # Long records are mostly samples that were not asked for.
+        piecewise = header.record_bytes > _CHUNK_BYTES or per_record > max(count, 4096)
+        with self._open() as file:
+            return (self._read_pieces if piecewise else self._read_records)(
+                file, offsets, per_record, first, count
+            )
+
+    def _read_records(
+        self, file: BinaryIO, offsets: list[int], per_record: int, first: int, count: int
+    ) -> np.ndarray:
+        header = self._header
+        record, skip = divmod(first, per_record)
+        records = -(-(skip + count) // per_record)
+        at_once = min(records, _CHUNK_BYTES // header.record_bytes)
+        buffer = np.empty(1 + at_once * header.record_bytes, np.uint8)
+        stored = np.empty((len(offsets), records, per_record), np.int16 if header.width == 2 else np.int32)
+        for done in range(0, records, at_once):
+            now = min(at_once, records - done)
+            self._fill(file, (record + done) * header.record_bytes, buffer[1 : 1 + now * header.record_bytes])
+            for row, offset in zip(stored, offsets, strict=True):
+                self._unpack(buffer, offset, row[done : done + now])
+        return stored.reshape(len(offsets), -1)[:, skip : skip + count]
+
+    def _read_pieces(
+        self, file: BinaryIO, offsets: list[int], per_record: int, first: int, count: int
+    ) -> np.ndarray:
+        header = self._header
+        buffer = np.empty(1 + min(count, per_record) * header.width, np.uint8)
+        stored = np.empty((len(offsets), 1, count), np.int16 if header.width == 2 else np.int32)
+        done = 0
+        while done < count:
+            record, skip = divmod(first + done, per_record)
+            now = min(per_record - skip, count - done)
+            for row, offset in zip(stored, offsets, strict=True):
+                position = record * header.record_bytes + offset + skip * header.width
+                self._fill(file, position, buffer[1 : 1 + now * header.width])
+                self._unpack(buffer, 0, row[:, done : done + now])
+            done += now
+        return stored[:, 0]
+
+    def _fill(self, file: BinaryIO, position: int, buffer: np.ndarray) -> None:
+        file.seek(self._header.data_offset + position)
+        while buffer.size:
+            got = file.readinto(buffer)  # type: ignore[attr-defined]
+            if not got:
+                raise EegasrError(
+                    f"{self.path}: became shorter while it was read. Run again once it is whole."
+                )
+            buffer = buffer[got:]
+
+    def _unpack(self, buffer: np.ndarray, offset: int, out: np.ndarray) -> None:
+        """Copy `out[records, samples]` from records that begin at the second byte of `buffer`."""
+        strides = (self._header.record_bytes, self._header.width)
+        if self._header.width == 2:
+            out[:] = np.ndarray(out.shape, "<i2", buffer, offset + 1, strides)
+        else:
+            # Take each 24-bit sample with the byte before it; the shift drops that byte and keeps the sign.
+            np.right_shift(np.ndarray(out.shape, "<i4", buffer, offset, strides), 8, out=out)
+
+
+def _count_records(file: BinaryIO, header: Header, path: Path) -> int:
+    """How many records to read: those that the file holds, whatever the header says."""
+    stated, held = header.stated_records, header.records
+    if held == 0:
+        cause = "the file ends inside its first record" if header.spare_bytes else "it is only a header"
+        raise EegasrError(f"{path}: holds no data: {cause}. Copy or export the recording again.")
+    if stated != held and header.note_slots and time_stamp(file, header, held - 1) is None:
+        if stated and stated < held and time_stamp(file, header, stated - 1) is not None:
+            header.warnings.append(
+                f"what follows the {stated} records of the header is not EEG, and was left out."
+            )
+            return stated
+        if header.spare_bytes:
+            raise damaged(path, "the samples per record fit neither the size of the file nor its time stamps")
+    seconds = f"{held} ({held * header.record_seconds:g} s)"
+    if stated is None:
+        header.repairs.append(f"the header gives no count of records; the file holds {seconds}")
+    elif stated > held:
+        header.warnings.append(
+            f"is cut short: the header counts {stated} records, and only {seconds} are whole."
+        )
+    elif stated < held:
+        header.warnings.append(
+            f"the header counts {stated} records, but the file holds {seconds}; all were read."
+        )
+    if header.spare_bytes:
+        header.repairs.append(f"{header.spare_bytes} bytes after the last whole record were left out")
+    return held

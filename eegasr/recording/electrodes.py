@@ -1,0 +1,148 @@
+"""Electrode names as hospitals spell them, and where the electrodes sit."""
+
+import math
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+TCP_CHANNELS = (
+    *("FP1-F7", "F7-T3", "T3-T5", "T5-O1", "FP2-F8", "F8-T4", "T4-T6", "T6-O2"),
+    *("A1-T3", "T3-C3", "C3-CZ", "CZ-C4", "C4-T4", "T4-A2"),
+    *("FP1-F3", "F3-C3", "C3-P3", "P3-O1", "FP2-F4", "F4-C4", "C4-P4", "P4-O2"),
+)
+EARS = ("A1", "A2", "M1", "M2")
+COMMON_REFERENCE = "REF"
+_OLD_NAMES = {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}
+# The furthest apart that two adjacent electrodes of the 10-20 system are, in the units of POSITIONS.
+_ADJACENT = 0.67
+
+
+def _positions() -> dict[str, tuple[float, float]]:
+    def ring(degrees: float, radius: float = 1.0) -> tuple[float, float]:
+        return -radius * math.sin(math.radians(degrees)), radius * math.cos(math.radians(degrees))
+
+    left = {"FP1": ring(18)}
+    midline = {"NZ": 1.25, "FPZ": 1.0, "OZ": -1.0, "IZ": -1.25}
+    rows = [("AF", "AF"), ("F", "F"), ("FC", "FT"), ("C", "T"), ("CP", "TP"), ("P", "P"), ("PO", "PO")]
+    for row, (inner, outer) in enumerate(rows):
+        degrees, middle = 36 + 18 * row, 0.75 - 0.25 * row
+        x, y = ring(degrees)
+        midline[inner + "Z"] = middle
+        for number, share in ((1, 0.25), (3, 0.5), (5, 0.75)):
+            left[f"{inner}{number}"] = (x * share, middle + (y - middle) * share)
+        left[f"{outer}7"], left[f"{outer}9"] = (x, y), ring(degrees, 1.25)
+    left |= {"O1": ring(162), "O9": ring(162, 1.25), "T1": ring(70, 1.2), "SP1": ring(75, 1.35)}
+    left |= {"A1": ring(90, 1.3), "M1": ring(108, 1.3)}
+    positions = {name: (0.0, y) for name, y in midline.items()}
+    for name, (x, y) in left.items():
+        for spelling, across in ((name, x), (f"{name[:-1]}{int(name[-1]) + 1}", -x)):
+            positions[_OLD_NAMES.get(spelling, spelling)] = (round(across, 4), round(y, 4))
+    return positions
+
+
+POSITIONS = _positions()
+"""The 10-10 system from above: x to the right, y to the nose, and FPZ, T3, OZ and T4 on the unit circle."""
+
+_NAME = "|".join(sorted([*POSITIONS, *_OLD_NAMES], key=len, reverse=True))
+_LABEL = re.compile(rf"(?:(?:EEG|POL)[\W_]*)*({_NAME})([\W_].*|{_NAME}|REF|LE|AR|AVG?|CAR|)", re.DOTALL)
+_COPY_NUMBER = re.compile(r"-\d{1,2}$")
+_ECG = re.compile(r"(?<![A-Z])E[CK]G")
+_OTHER_KIND = re.compile(
+    r"(?<![A-Z])([HVLRI]?EOG|EMG|LOC|ROC|RESP|TEMP|S[AP]O2|PULSE|PLETH?|PHOTIC|STATUS|D?TRIG|STI|EVENT|MARK)"
+)
+
+
+class Leads(NamedTuple):
+    """What a signal measures: `electrode` minus `reference`, which may be an electrode too."""
+
+    electrode: str
+    reference: str
+
+
+def _split(text: str) -> tuple[str, str] | None:
+    """The electrode that `text` starts with, and whatever follows it."""
+    match = _LABEL.fullmatch(text.strip(" .\0\t"))
+    if match is None:
+        return None
+    return _OLD_NAMES.get(match[1], match[1]), re.sub(r"^[\W_]+|[\W_]+$", "", match[2])
+
+
+@lru_cache(maxsize=4096)
+def parse_label(label: str) -> Leads | None:
+    """The electrode and reference that a label names, such as `EEG Fp1-REF`, `T7..` or `C3:M2`."""
+    first = _split(_COPY_NUMBER.sub("", label.upper().strip()))
+    if first is None:
+        return None
+    electrode, rest = first
+    second = _split(rest)
+    if (
+        second
+        and second[0] == electrode
+        and not set(_OLD_NAMES).isdisjoint(re.split(r"[\W_]", label.upper()))
+    ):
+        # Both names of one electrode, as in `T7/T3-REF`.
+        rest, second = second[1], _split(second[1])
+    if second and second[1] in ("", COMMON_REFERENCE):
+        return Leads(electrode, second[0])
+    return Leads(electrode, re.sub(r"[\W_]", "", rest) or COMMON_REFERENCE)
+
+
+def canonical_electrode(label: str) -> str | None:
+    """The electrode that a label names first, in capitals and by its old name: `EEG T7-REF` is `T3`."""
+    leads = parse_label(label)
+    return leads.electrode if leads else None
+
+
+def canonical_channel(name: str) -> str:
+    """One spelling for a channel: `EEG F7-T7` is `F7-T3`, `Fp1-REF` is `FP1`; others are put in capitals."""
+    leads = parse_label(name)
+    if leads is None:
+        return " ".join(name.upper().split())
+    return "-".join(leads) if leads.reference in POSITIONS else leads.electrode
+
+
+def signal_kind(label: str) -> Literal["scalp", "ecg", "other", "unknown"]:
+    """What a label says of its signal; `other` is known not to be EEG, as are EOG and triggers."""
+    if _ECG.search(label.upper()):
+        return "ecg"
+    if _OTHER_KIND.search(label.upper()):
+        return "other"
+    return "scalp" if parse_label(label) else "unknown"
+
+
+def channel_electrodes(channel: str) -> tuple[str, ...]:
+    """The one or two electrodes of a channel; none if its name is unknown."""
+    return tuple(name for name in parse_label(channel) or () if name in POSITIONS)
+
+
+def side(channel: str) -> Literal["left", "right", "midline"]:
+    """The side of the head; `midline` also for a channel that crosses it, or is unknown."""
+    across = [POSITIONS[name][0] for name in channel_electrodes(channel)]
+    left, right = any(x < 0 for x in across), any(x > 0 for x in across)
+    return "midline" if left == right else "left" if left else "right"
+
+
+def mirror(channel: str) -> str:
+    """The same channel on the other side, spelled as the TCP montage does; an unknown one is its own."""
+    at = {position: name for name, position in POSITIONS.items()}
+    names = [at[-x, y] for x, y in map(POSITIONS.__getitem__, channel_electrodes(channel))]
+    backwards = "-".join(reversed(names))
+    if backwards in TCP_CHANNELS and canonical_channel(channel) in TCP_CHANNELS:
+        return backwards
+    return "-".join(names) or channel
+
+
+def neighbours(channels: Sequence[str]) -> list[list[int]]:
+    """For each channel, the others that share an electrode with it; for single electrodes, those adjacent."""
+    electrodes = [channel_electrodes(channel) for channel in channels]
+
+    def touch(one: tuple[str, ...], other: tuple[str, ...]) -> bool:
+        if len(one) == len(other) == 1:
+            return math.dist(POSITIONS[one[0]], POSITIONS[other[0]]) <= _ADJACENT
+        return not set(one).isdisjoint(other)
+
+    return [
+        [j for j, other in enumerate(electrodes) if j != i and touch(one, other)]
+        for i, one in enumerate(electrodes)
+    ]

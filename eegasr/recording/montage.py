@@ -1,0 +1,230 @@
+"""Which signals of a recording make each channel."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from eegasr.errors import EegasrError
+from eegasr.recording.electrodes import (
+    EARS,
+    POSITIONS,
+    TCP_CHANNELS,
+    Leads,
+    canonical_channel,
+    channel_electrodes,
+    parse_label,
+    signal_kind,
+)
+from eegasr.recording.montage_file import MontageLine, read_montage_file
+from eegasr.recording.recording import Recording
+
+__all__ = ["NAMED_MONTAGES", "TCP_CHANNELS", "Derivation", "form_montage"]
+
+NAMED_MONTAGES = ("tcp", "as-is", "electrodes")
+_EAR_CHANNELS = ("A1-T3", "T4-A2")
+_LISTED = 24
+
+Pair = tuple[int | None, int | None]
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """Channel `i` is signal `plus[i]` minus signal `minus[i]`; None counts as zero. Rates may differ."""
+
+    channels: tuple[str, ...]
+    plus: tuple[int | None, ...]
+    minus: tuple[int | None, ...]
+    ecg: int | None
+    warnings: tuple[str, ...]
+
+
+def form_montage(recording: Recording, montage: str = "tcp", channels: Sequence[str] = ()) -> Derivation:
+    """Form `tcp`, `as-is`, `electrodes` or the montage in an NEDC file; `channels` keeps just those."""
+    signals = _Signals(recording)
+    name = str(montage).lower()
+    pairs: dict[str, Pair | None]
+    if name == "tcp":
+        pairs = {channel: signals.pair(*channel.split("-")) for channel in TCP_CHANNELS}
+    elif name == "as-is":
+        pairs = signals.as_is(everything=bool(channels))
+    elif name == "electrodes":
+        pairs = signals.electrodes()
+    else:
+        lines = read_montage_file(Path(montage))
+        pairs = {line.channel: signals.line(line) for line in lines if signal_kind(line.plus) != "ecg"}
+    if channels:
+        pairs = {
+            channel: pairs.get(channel) or signals.named(channel)
+            for channel in map(canonical_channel, channels)
+        }
+    formed = {channel: pair for channel, pair in pairs.items() if pair}
+    missing = [channel for channel in pairs if channel not in formed]
+    if not formed or (channels and missing):
+        lacking = _listing(missing) if channels else f"any channel of the montage '{montage}'"
+        raise EegasrError(
+            f"{recording.source}: cannot form {lacking}. {signals.why_not(missing)}The labels found are: "
+            f"{_listing(signal.label for signal in recording.signals)}. "
+            "Give --montage an NEDC montage file that names them, or use --montage as-is."
+        )
+    if name == "tcp":
+        missing = [channel for channel in missing if channel not in _EAR_CHANNELS]
+    warnings = signals.warnings({index for pair in formed.values() for index in pair if index is not None})
+    if missing:
+        warnings.append(
+            f"only {len(formed)} of {len(formed) + len(missing)} channels form; missing: {_listing(missing)}. "
+            f"{signals.why_not(missing)}Events there go unseen, and those nearby have fewer channels to confirm them."
+        )
+    plus, minus = zip(*formed.values(), strict=True)
+    told = tuple(f"{recording.source}: {warning}" for warning in warnings)
+    return Derivation(tuple(formed), plus, minus, signals.ecg(), told)
+
+
+def _listing(names: Iterable[str], most: int = _LISTED) -> str:
+    every = list(names)
+    return ", ".join(every[:most]) + (f" and {len(every) - most} more" if len(every) > most else "")
+
+
+def _plain(label: str) -> str:
+    return " ".join(label.upper().split())
+
+
+def _are_amplifier_inputs(labels: Sequence[str]) -> bool:
+    """Whether labels such as A1 to A32 and C1 to C32 count sockets, so that `C3` is no scalp position."""
+    numbered = [label for label in labels if re.fullmatch(r"(EEG )?[A-Z]'?\d+(-\w+)?", _plain(label))]
+    electrodes = [leads.electrode for leads in map(parse_label, labels) if leads]
+    unmistakable = any(name.startswith("FP") or name.endswith("Z") for name in electrodes)
+    return not unmistakable and sum(parse_label(label) is None for label in numbered) > len(electrodes)
+
+
+class _Signals:
+    """The usable signals of a recording, looked up by what they measure."""
+
+    def __init__(self, recording: Recording) -> None:
+        self.all = recording.signals
+        self.usable = [index for index, signal in enumerate(self.all) if not signal.problem]
+        self.sockets = _are_amplifier_inputs([signal.label for signal in self.all])
+        self.by_label: dict[str, int] = {}
+        self.by_leads: dict[Leads, list[int]] = defaultdict(list)
+        # Of two signals with one name, a flat one is the unplugged input.
+        for index in sorted(self.usable, key=lambda index: self.all[index].amplitude == 0):
+            label = self.all[index].label
+            self.by_label.setdefault(_plain(label), index)
+            if not self.sockets and signal_kind(label) == "scalp" and (leads := parse_label(label)):
+                self.by_leads[leads].append(index)
+        self.first = {leads: indices[0] for leads, indices in self.by_leads.items()}
+        self.references = [name for name, _ in Counter(leads.reference for leads in self.first).most_common()]
+
+    def pair(self, one: str, other: str) -> Pair | None:
+        """`one` minus `other`: as recorded, reversed, or from two signals that share their other lead."""
+        at = self.first.get
+        if (direct := at(Leads(one, other))) is not None:
+            return direct, None
+        if (reverse := at(Leads(other, one))) is not None:
+            return None, reverse
+        candidates = [(at(Leads(one, shared)), at(Leads(other, shared))) for shared in self.references]
+        candidates += [
+            (at(Leads(leads.electrode, other)), at(leads)) for leads in self.first if leads.reference == one
+        ]
+        return next((pair for pair in candidates if None not in pair), None)
+
+    def named(self, channel: str) -> Pair | None:
+        electrodes = channel_electrodes(channel)
+        if len(electrodes) == 2:
+            return self.pair(*electrodes)
+        index = self.by_label.get(channel)
+        return self.electrodes().get(channel) if index is None else (index, None)
+
+    def line(self, line: MontageLine) -> Pair | None:
+        """By label if the file has those labels, else by electrode, so that `-REF` also serves for `-LE`."""
+        labels = [label for label in (line.plus, line.minus) if label]
+        found = [self.by_label.get(_plain(label)) for label in labels]
+        if None not in found:
+            return found[0], found[1] if line.minus else None
+        leads = [parse_label(label) for label in labels]
+        if line.minus is None:
+            return self.named(canonical_channel(line.plus))
+        if leads[0] and leads[1] and leads[0].reference == leads[1].reference:
+            return self.pair(leads[0].electrode, leads[1].electrode)
+        return None
+
+    def as_is(self, everything: bool) -> dict[str, Pair | None]:
+        """Each signal alone; unless `everything`, only those that may be EEG."""
+        kinds = {index: signal_kind(self.all[index].label) for index in self.usable}
+        labels = {
+            i: self.all[i].label for i, kind in kinds.items() if everything or kind in ("scalp", "unknown")
+        }
+        pairs: dict[str, Pair | None] = {}
+        copies: Counter[str] = Counter()
+        for index, label in labels.items():
+            name = canonical_channel(label) or f"SIGNAL {index + 1}"
+            copies[name] += 1
+            pairs[name if copies[name] == 1 else f"{copies[name]}:{name}"] = (index, None)
+        return pairs
+
+    def electrodes(self) -> dict[str, Pair | None]:
+        """Each scalp electrode against a reference, in an order that does not depend on the file."""
+        counts = Counter(leads.reference for leads in self.first)
+        references = [
+            name
+            for name in self.references
+            if name not in POSITIONS or name in EARS or counts[name] > len(self.first) / 2
+        ]
+        pairs: dict[str, Pair | None] = {}
+        for name in sorted(POSITIONS, key=lambda name: (-round(POSITIONS[name][1] * 4), POSITIONS[name][0])):
+            found = [
+                self.first[leads] for shared in references if (leads := Leads(name, shared)) in self.first
+            ]
+            if found and name not in EARS:
+                pairs[name] = (found[0], None)
+        return pairs
+
+    def ecg(self) -> int | None:
+        live = (index for index in self.usable if self.all[index].amplitude > 0)
+        return next((index for index in live if signal_kind(self.all[index].label) == "ecg"), None)
+
+    def why_not(self, missing: Sequence[str]) -> str:
+        """Sentences on signals that are there, and yet do not make the `missing` channels."""
+        if self.sockets:
+            return "The labels look like amplifier inputs, not 10-20 electrodes. "
+        wanted = {name for channel in missing for name in (channel, *channel_electrodes(channel))}
+        reasons = [
+            f"'{signal.label}' is left out: {signal.problem}. "
+            for signal in self.all
+            if signal.problem and (not missing or canonical_channel(signal.label).split("-")[0] in wanted)
+        ][:3]
+        present = {
+            leads.electrode
+            for leads in self.first
+            if leads.reference not in POSITIONS or leads.reference in EARS
+        }
+        apart = [
+            name
+            for name in missing
+            if len(ends := channel_electrodes(name)) == 2 and present.issuperset(ends)
+        ]
+        if apart:
+            reasons.append(f"The two electrodes of {_listing(apart, 4)} have different references. ")
+        return "".join(reasons)
+
+    def warnings(self, used: set[int]) -> list[str]:
+        """What the user should know of the signals in use, and of no others."""
+        labels = defaultdict(list)
+        for index in sorted(used):
+            if self.all[index].warning:
+                labels[self.all[index].warning].append(self.all[index].label)
+        warnings = [
+            warning if len(names) == len(used) else f"{_listing(names, 4)}: {warning}"
+            for warning, names in labels.items()
+        ]
+        repeated = [
+            self.all[indices[0]].label
+            for indices in self.by_leads.values()
+            if indices[0] in used and not used.issuperset(indices)
+        ]
+        if repeated:
+            warnings.append(
+                f"more than one signal is {_listing(repeated)}; the first that is not flat was used."
+            )
+        return warnings

@@ -1,0 +1,50 @@
+"""NEDC montage files: `montage = 0, FP1-F7: EEG FP1-REF -- EEG F7-REF`."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from eegasr.errors import EegasrError
+from eegasr.recording.electrodes import canonical_channel
+
+_MAX_BYTES = 1 << 20
+_EXAMPLE = "montage = 0, FP1-F7: EEG FP1-REF -- EEG F7-REF"
+
+
+class MontageLine(NamedTuple):
+    """A channel, and the labels of the one or two signals that make it."""
+
+    channel: str
+    plus: str
+    minus: str | None
+
+
+def read_montage_file(path: Path) -> list[MontageLine]:
+    """The channels of a montage file, in the order of their indices."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_MAX_BYTES)
+    except OSError as error:
+        raise EegasrError(
+            f"{path}: cannot be read as a montage ({error.strerror}). "
+            "Give --montage an NEDC montage file, or tcp, as-is or electrodes."
+        ) from error
+    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+    lines: dict[str, tuple[int, MontageLine]] = {}
+    for number, line in enumerate(text.splitlines(), 1):
+        key, _, value = line.partition("=")
+        if key.strip().lower() != "montage":
+            continue
+        match = re.fullmatch(r"([0-9]{1,9})\s*,([^:]+):(.+)", value.strip())
+        signals = [label.strip() for label in match[3].split("--")] if match else []
+        if not match or not match[2].strip() or len(signals) > 2 or not all(signals):
+            raise EegasrError(f"{path}, line {number}: is not a channel. Write it like '{_EXAMPLE}'.")
+        channel = canonical_channel(match[2])
+        if channel in lines:
+            raise EegasrError(
+                f"{path}, line {number}: {channel} is defined twice. Give each channel its own name."
+            )
+        lines[channel] = int(match[1]), MontageLine(channel, signals[0], signals[1] if signals[1:] else None)
+    if not lines:
+        raise EegasrError(f"{path}: defines no channel. An NEDC montage file has lines like '{_EXAMPLE}'.")
+    return [line for _, line in sorted(lines.values(), key=lambda entry: entry[0])]

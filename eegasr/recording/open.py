@@ -1,0 +1,61 @@
+"""Open any recording: a file by its suffix, an MNE Raw, or a Recording as it is."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from eegasr.errors import EegasrError
+from eegasr.recording.corpus_files import read_arff, read_mat, read_parquet
+from eegasr.recording.edf import EdfRecording
+from eegasr.recording.mne_raw import MNE_SUFFIXES, RawRecording, read_with_mne
+from eegasr.recording.recording import Recording
+
+READERS: dict[str, Callable[[Path], Recording]] = {
+    ".edf": EdfRecording,
+    ".bdf": EdfRecording,
+    ".mat": read_mat,
+    ".parquet": read_parquet,
+    ".arff": read_arff,
+    **dict.fromkeys(MNE_SUFFIXES, read_with_mne),
+}
+RECORDING_SUFFIXES = tuple(READERS)
+
+
+def recording_suffix(path: Path) -> str:
+    """The suffix by which a reader knows this file, in lower case; empty if none does."""
+    return next((suffix for suffix in READERS if path.name.lower().endswith(suffix)), "")
+
+
+def open_recording(source: Any, unit: str | None = None) -> Recording:
+    """Open a path, an MNE Raw or a Recording. `unit` overrides the unit that it declares."""
+    if isinstance(source, Recording):
+        recording = source
+    elif isinstance(source, str | os.PathLike):
+        recording = _open_file(Path(source))
+    elif any(kind.__name__ == "BaseRaw" for kind in type(source).__mro__):
+        recording = RawRecording(source)
+    else:
+        raise EegasrError(
+            f"cannot read a {type(source).__name__} as EEG. Give a path, an MNE Raw, "
+            "or eegasr.Recording(data, rate, labels)."
+        )
+    return recording if unit is None else recording.with_unit(unit)
+
+
+def _open_file(path: Path) -> Recording:
+    suffix = recording_suffix(path)
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises if a folder on the way is closed)
+        raise EegasrError(f"{path}: no such file. Check the path.")
+    if not path.is_file() and not (suffix in MNE_SUFFIXES and path.is_dir()):
+        kind = "a folder" if path.is_dir() else "a pipe or a device"
+        raise EegasrError(f"{path}: is {kind}, not a recording. Name an EEG file.")
+    # EDF goes by other suffixes too, such as .rec, and its header tells it from anything else.
+    reader = READERS.get(suffix, EdfRecording)
+    try:
+        return reader(path)
+    except ImportError as error:
+        extra = "mne" if suffix in MNE_SUFFIXES else "tables"
+        raise EegasrError(
+            f"{path}: a package for {suffix} files is missing ({error}). Run: pip install 'eegasr[{extra}]'"
+        ) from error

@@ -1,0 +1,208 @@
+"""Signals in microvolts, read a block at a time."""
+
+import copy
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import pairwise
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eegasr.errors import EegasrError
+from eegasr.recording import limits
+from eegasr.recording.signal import Signal
+from eegasr.recording.units import Sample, calibrate, require_unit
+
+__all__ = ["Note", "Recording", "Signal", "Stretch"]
+
+_SAMPLED_SECONDS = 9
+_SAMPLES_PER_LOOK = 1024
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Time recorded without a gap, in seconds from the first sample."""
+
+    start: float
+    duration: float
+
+    @property
+    def stop(self) -> float:
+        """Where the stretch ends."""
+        return self.start + self.duration
+
+
+@dataclass(frozen=True)
+class Note:
+    """An annotation that came with a recording."""
+
+    onset: float
+    duration: float
+    text: str
+
+
+class Recording:
+    """EEG from an array of `data[signals, samples]`, with one label for each signal.
+
+    NaN marks a missing sample. The array is not copied, and never changed. `warnings` lists repairs that the
+    user must hear of; `repairs` lists the harmless ones.
+    """
+
+    path: Path | None = None
+    start: datetime | None = None
+
+    def __init__(
+        self, data: ArrayLike, rate: float, labels: Sequence[str], unit: str = "uV", name: str = "recording"
+    ) -> None:
+        self.name = name
+        self._data = self._checked_array(data, labels)
+        if not isinstance(rate, int | float | np.number) or not limits.MIN_RATE <= rate <= limits.MAX_RATE:
+            raise EegasrError(
+                f"{name}: the rate is {rate!r}. Give it in hertz, from {limits.MIN_RATE:g} to {limits.MAX_RATE:g}."
+            )
+        signals = [Signal(str(label), float(rate), require_unit(unit)) for label in labels]
+        self._describe(signals, [Stretch(0.0, self._data.shape[1] / float(rate))])
+
+    def _checked_array(self, data: ArrayLike, labels: Sequence[str]) -> np.ndarray:
+        try:
+            array = data.astype(float).filled(np.nan) if np.ma.isMaskedArray(data) else np.asarray(data)  # type: ignore[union-attr]
+        except ValueError:
+            array = np.empty(0)
+        if array.ndim != 2 or array.dtype.kind not in "fiu":
+            raise EegasrError(
+                f"{self.name}: the data must be real numbers, in an array of signals by samples."
+            )
+        if isinstance(labels, str) or len(labels) != len(array):
+            advice = "Transpose the array." if len(labels) == array.shape[1] else "Give a label for each row."
+            raise EegasrError(
+                f"{self.name}: the data have {len(array)} rows for {len(labels)} labels. {advice}"
+            )
+        return array
+
+    def _describe(self, signals: Sequence[Signal], stretches: Sequence[Stretch]) -> None:
+        """Finish any kind of recording. `signals` come in their declared units, `limits` as stored."""
+        self.stretches = tuple(stretches)
+        self.warnings: list[str] = []
+        self.repairs: list[str] = []
+        self._check_size(len(signals))
+        self.signals = self._declared = tuple(map(_with_rate_checked, signals))
+        self._samples = self._look_at_signals()
+        self.signals = calibrate(self._declared, self._samples, None)
+
+    def _check_size(self, signals: int) -> None:
+        if not signals or not self.stretches or self.duration <= 0:
+            raise EegasrError(f"{self.source}: holds no data. Export the recording again.")
+        longest_gap = max(
+            (after.start - before.stop for before, after in pairwise(self.stretches)), default=0
+        )
+        for found, limit, what in (
+            (signals, limits.MAX_SIGNALS, "signals"),
+            (longest_gap / limits.DAY, limits.MAX_GAP_SECONDS / limits.DAY, "days in one gap"),
+            (self.duration / limits.DAY, limits.MAX_SECONDS / limits.DAY, "days"),
+            (len(self.stretches), limits.MAX_STRETCHES, "separate stretches"),
+        ):
+            if not found <= limit:
+                raise EegasrError(
+                    f"{self.source}: claims {found:.6g} {what}, and the limit is {limit:g}. "
+                    "If that is true, export it in parts; if not, the file is damaged."
+                )
+
+    def _look_at_signals(self) -> list[Sample]:
+        """Measure a few seconds, spread over the longest stretch, to check units and find offsets."""
+        stretch = max(range(len(self.stretches)), key=lambda index: self.stretches[index].duration)
+        by_rate = defaultdict(list)
+        for index, signal in enumerate(self.signals):
+            if not signal.problem:
+                by_rate[signal.rate].append(index)
+        found = [Sample(0.0, 0.0, 0.0, 0.0)] * len(self.signals)
+        for rate, members in by_rate.items():
+            total = self.samples(stretch, members[0])
+            if count := min(total, round(rate), _SAMPLES_PER_LOOK):
+                firsts = np.linspace(0, total - count, min(_SAMPLED_SECONDS, total // count)).astype(int)
+                looks = np.stack([self._read_stored(stretch, members, int(at), count) for at in firsts], 1)
+                for index, sample in zip(members, _measure(looks), strict=True):
+                    found[index] = sample
+        return found
+
+    @property
+    def source(self) -> str:
+        """The path, or else the name: what a message calls this recording."""
+        return str(self.path or self.name)
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the first sample to the end of the last, gaps included."""
+        return self.stretches[-1].stop
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """The annotations that came with the recording. They may hold the patient's name."""
+        return ()
+
+    def with_unit(self, unit: str) -> Self:
+        """The same recording, with its numbers taken to be in `unit` whatever it declares."""
+        changed = copy.copy(self)
+        changed.signals = calibrate(self._declared, self._samples, require_unit(unit))
+        return changed
+
+    def samples(self, stretch: int, signal: int) -> int:
+        """How many samples a signal has in a stretch."""
+        return round(self.stretches[stretch].duration * self.signals[signal].rate)
+
+    def read(self, stretch: int, signals: Sequence[int], first: int, count: int) -> NDArray[np.float32]:
+        """Microvolts `[signals, count]`, from sample `first` of a stretch. The signals must share a rate."""
+        chosen = [self.signals[index] for index in signals]
+        if not chosen or not count:
+            return np.empty((len(chosen), count), np.float32)
+        if len({signal.rate for signal in chosen}) > 1:
+            raise ValueError("signals of different rates must be read apart")
+        if not 0 <= first <= first + count <= self.samples(stretch, signals[0]):
+            raise ValueError(f"samples {first} to {first + count} are outside stretch {stretch}")
+        stored = self._read_stored(stretch, signals, first, count)
+        zeros = np.array([[signal.zero] for signal in chosen])
+        gains = np.array([[signal.gain] for signal in chosen])
+        if stored.dtype.kind == "f":
+            with np.errstate(over="ignore", invalid="ignore"):
+                block = ((stored - zeros) * gains).astype(np.float32)
+            block[np.isinf(block)] = np.nan
+            return block
+        block = stored.astype(np.float32)
+        if zeros.any():
+            block -= zeros.astype(np.float32)
+        block *= gains.astype(np.float32)
+        return block
+
+    def _read_stored(self, stretch: int, signals: Sequence[int], first: int, count: int) -> np.ndarray:
+        return self._data[list(signals), first : first + count]
+
+    def __repr__(self) -> str:
+        return f"<Recording {self.name}: {len(self.signals)} signals, {self.duration:g} s>"
+
+
+def _with_rate_checked(signal: Signal) -> Signal:
+    if signal.problem or limits.MIN_RATE <= signal.rate <= limits.MAX_RATE:
+        return signal
+    bounds = f"{limits.MIN_RATE:g} to {limits.MAX_RATE:g} Hz"
+    return replace(signal, problem=f"its rate, {signal.rate:g} Hz, is outside {bounds}")
+
+
+def _measure(looks: np.ndarray) -> list[Sample]:
+    """Summarise `looks[signals, seconds, samples]`, leaving out seconds that are flat or have holes."""
+    with np.errstate(all="ignore"):
+        levels, spreads = looks.mean(axis=2, dtype=float), looks.std(axis=2, dtype=float)
+    lowest, highest = looks.min(axis=2), looks.max(axis=2)
+    samples = []
+    for row in zip(levels.tolist(), spreads.tolist(), lowest.tolist(), highest.tolist(), strict=True):
+        whole = [second for second in zip(*row, strict=True) if math.isfinite(second[1])]
+        live = [second for second in whole if second[2] < second[3]]
+        level, spread, low, high = map(sorted, zip(*(live or whole or [(0.0,) * 4]), strict=True))
+        middle = len(level) // 2
+        # A whole number is exact in float32, as are the samples that it is taken from.
+        centre = level[middle] if looks.dtype.kind == "f" else float(round(level[middle]))
+        samples.append(Sample(centre, spread[middle] if live else 0.0, low[0], high[-1]))
+    return samples

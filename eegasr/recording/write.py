@@ -1,0 +1,117 @@
+"""Write microvolts as EDF+ or BDF+, with no patient's name or id."""
+
+import math
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegasr.errors import EegasrError
+from eegasr.files import whole_file
+from eegasr.recording.edf_header import read_header
+from eegasr.recording.recording import Note
+
+DEFAULT_LIMIT = 3276.7
+# The first date that EDF can state, which by custom means that the date is unknown.
+UNKNOWN_START = datetime(1985, 1, 1)
+# Limits of pyedflib: each annotation signal holds one note in each record.
+_MAX_NOTE_SIGNALS = 64
+_MAX_RECORD_SECONDS = 60
+
+
+def write_edf(
+    path: Path,
+    data: np.ndarray | Iterable[np.ndarray],
+    rate: float,
+    labels: Sequence[str],
+    notes: Sequence[Note] = (),
+    *,
+    limit: float | None = None,
+    start: datetime | None = None,
+) -> None:
+    """Write `data[signals, samples]`, or blocks of it, whole or not at all; as BDF+ if `path` ends in .bdf.
+
+    Values clip at `limit` microvolts either way. The default gives EDF steps of 0.1 uV, and is widened to fit an
+    array. NaN is written as zero, and the last record is filled with the last sample.
+    """
+    import pyedflib
+
+    path = Path(path)
+    is_bdf = path.suffix.lower() == ".bdf"
+    top = 2**23 - 1 if is_bdf else 2**15 - 1
+    if limit is None:
+        limit = _limit_for(data) if isinstance(data, np.ndarray) else DEFAULT_LIMIT
+    per_record, seconds = Fraction(rate).limit_denominator(_MAX_RECORD_SECONDS).as_integer_ratio()
+    last_onset = max((note.onset for note in notes), default=0.0)
+    fewest_records = data.shape[1] / per_record if isinstance(data, np.ndarray) else last_onset / seconds
+    note_signals = min(_MAX_NOTE_SIGNALS, max(1, math.ceil(len(notes) / max(1, fewest_records))))
+    kind = pyedflib.FILETYPE_BDFPLUS if is_bdf else pyedflib.FILETYPE_EDFPLUS
+    with whole_file(path) as partial:
+        with pyedflib.EdfWriter(str(partial), len(labels), kind) as writer:
+            with warnings.catch_warnings(action="ignore"):
+                writer.setDatarecordDuration(seconds)
+            writer.setStartdatetime((start or UNKNOWN_START).replace(microsecond=0))
+            writer.set_number_of_annotation_signals(note_signals)
+            writer.setSignalHeaders(
+                [_signal_header(label, per_record / seconds, limit, top) for label in labels]
+            )
+            written = 0
+            for record in _records([data] if isinstance(data, np.ndarray) else data, per_record):
+                digital = np.rint(np.clip(np.nan_to_num(record), -limit, limit) * (top / limit))
+                if writer.blockWriteDigitalSamples(digital.astype(np.int32).ravel()) < 0:
+                    raise OSError("a record was refused")
+                written += 1
+            if len(notes) > written * note_signals:
+                raise EegasrError(
+                    f"{path}: {len(notes)} notes do not fit in {written} records. Save them apart."
+                )
+            for note in notes:
+                writer.writeAnnotation(max(0.0, note.onset), note.duration, note.text)
+        _check_whole(partial, written)
+
+
+def _limit_for(data: np.ndarray) -> float:
+    # With room to spare, lest the peak be taken for clipping.
+    peak = 1.01 * float(np.abs(data).max(initial=0, where=np.isfinite(data)))
+    return DEFAULT_LIMIT if peak < DEFAULT_LIMIT else min(math.ceil(peak), 9_999_999)
+
+
+def _signal_header(label: str, rate: float, limit: float, top: int) -> dict[str, Any]:
+    return {
+        "label": "".join(c if " " <= c <= "~" else "?" for c in label[:16]),
+        "dimension": "uV",
+        "sample_frequency": rate,
+        "physical_min": -limit,
+        "physical_max": limit,
+        "digital_min": -top,
+        "digital_max": top,
+        "transducer": "",
+        "prefilter": "",
+    }
+
+
+def _records(blocks: Iterable[np.ndarray], samples: int) -> Iterator[np.ndarray]:
+    rest = None
+    for block in blocks:
+        joined = block if rest is None else np.concatenate([rest, block], axis=1)
+        whole = joined.shape[1] - joined.shape[1] % samples
+        for first in range(0, whole, samples):
+            yield joined[:, first : first + samples].astype(float)
+        rest = joined[:, whole:] if whole < joined.shape[1] else None
+    if rest is not None:
+        yield np.pad(rest.astype(float), ((0, 0), (0, samples - rest.shape[1])), mode="edge")
+
+
+def _check_whole(path: Path, records: int) -> None:
+    """pyedflib does not report a disk that fills while it closes the file."""
+    with path.open("rb") as file:
+        try:
+            header = read_header(file, path, path.stat().st_size)
+        except EegasrError:
+            raise OSError("the header is not whole") from None
+    if not 0 < records == header.records == header.stated_records:
+        raise OSError(f"only {header.records} of {records} records are there")
