@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegasr.classifiers.scorers import Arrays, Scorer, log_softmax
-from eegasr.classifiers.sequence import best_path, log_posteriors
+from eegasr.classifiers.sequence import decode_sequence
 
 # One array `[examples, windows, ...]` for each length of window.
 Views = list[np.ndarray]
@@ -22,11 +22,11 @@ class Member:
 
 @dataclass(frozen=True)
 class SegmentClassifier:
-    """`log_prior` holds the labels' shares as the scorers saw them, that is, after class weights."""
+    """`prior` holds the labels' shares as the scorers saw them, that is, after class weights."""
 
     members: tuple[Member, ...]
-    log_prior: np.ndarray
-    log_transitions: np.ndarray | None = None
+    prior: np.ndarray
+    transitions: np.ndarray | None = None
 
     def log_probabilities(self, views: Views) -> np.ndarray:
         """`[examples, labels]`: the mean probability over windows, then over lengths of window."""
@@ -39,20 +39,18 @@ class SegmentClassifier:
     def follow(self, scores: np.ndarray, runs: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """The codes and log probabilities once each run of consecutive rows is decoded as a sequence."""
         codes, scores = scores.argmax(axis=1), scores.copy()
-        if self.log_transitions is not None:
+        if self.transitions is not None:
             for rows in runs:
-                # The transitions bring a prior of their own, so the scorers' is divided out.
-                chain = scores[rows] - self.log_prior, self.log_prior, self.log_transitions
-                codes[rows], scores[rows] = best_path(*chain), log_posteriors(*chain)
+                codes[rows], scores[rows] = decode_sequence(scores[rows], self.prior, self.transitions)
         return codes, scores
 
     def to_arrays(self) -> Arrays:
         """Everything, as named arrays that need no pickle."""
-        arrays = {"log_prior": self.log_prior, "forms": np.array([m.scorer.form for m in self.members])}
+        arrays = {"prior": self.prior, "forms": np.array([m.scorer.form for m in self.members])}
         arrays["temperatures"] = np.array([member.temperature for member in self.members])
         arrays["chosen"] = np.array([member.chosen for member in self.members])
-        if self.log_transitions is not None:
-            arrays["log_transitions"] = self.log_transitions
+        if self.transitions is not None:
+            arrays["transitions"] = self.transitions
         for index, member in enumerate(self.members):
             arrays |= {f"{index}.{name}": values for name, values in member.scorer.arrays.items()}
         return arrays
@@ -67,7 +65,7 @@ class SegmentClassifier:
             members.append(
                 Member(Scorer(form, own), float(arrays["temperatures"][index]), str(arrays["chosen"][index]))
             )
-        return cls(tuple(members), arrays["log_prior"], arrays.get("log_transitions"))
+        return cls(tuple(members), arrays["prior"], arrays.get("transitions"))
 
 
 def window_margins(scorer: Scorer, view: np.ndarray) -> np.ndarray:

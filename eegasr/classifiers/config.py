@@ -15,7 +15,6 @@ class ClassifierConfig:
 
     kind: Kind = "linear_svm"
     features: tuple[str, ...] = ()
-    options: dict[str, dict[str, Any]] = field(default_factory=dict)
     join_channels: bool = True
 
     hop: float | None = None
@@ -51,6 +50,9 @@ class ClassifierConfig:
         require(
             all(weight > 0 for weight in self.class_weights.values()),
             "'classifier.class_weights' must be above 0.",
+        )
+        require(
+            not (self.viterbi and self.hop), "'classifier.viterbi' steps by whole epochs: leave out 'hop'."
         )
         if self.distance != "euclidean":
             require(self.kind == "neighbours", "'classifier.distance' needs kind = \"neighbours\".")

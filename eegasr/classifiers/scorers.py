@@ -9,10 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegasr.classifiers.distances import find_nearest, squared_distances
+from eegasr.hmm.decoder import Decoder
+from eegasr.hmm.gmm_hmm import Hmm
 
 Arrays = dict[str, np.ndarray]
 
 ROWS_AT_ONCE = 512
+HMM_ARRAYS = ("start", "transitions", "weights", "means", "variances")
 # No share of the votes counts as less than this, so that one epoch cannot veto a path through the night.
 LEAST_SHARE = 1e-3
 ACTIVATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
@@ -87,6 +90,13 @@ def _neighbours(arrays: Arrays, vectors: np.ndarray) -> np.ndarray:
     return _log_shares(arrays["votes"][nearest].sum(axis=1))
 
 
+def _hmms(arrays: Arrays, sequences: np.ndarray) -> np.ndarray:
+    """Viterbi log likelihoods of `sequences[n, channels, frames, dimensions]`, per frame and channel."""
+    parts = zip(*(arrays[name] for name in HMM_ARRAYS), strict=True)
+    scores = Decoder([Hmm(*part) for part in parts]).scores(sequences.reshape(-1, *sequences.shape[2:]))
+    return scores.reshape(*sequences.shape[:2], -1).mean(axis=1, dtype=np.float64) / sequences.shape[2]
+
+
 def _log_shares(votes: np.ndarray) -> np.ndarray:
     return np.log(votes / votes.sum(axis=1, keepdims=True) + LEAST_SHARE)
 
@@ -96,4 +106,5 @@ FORMS: dict[str, Callable[[Arrays, np.ndarray], np.ndarray]] = {
     "kernel": _kernel,
     "tree": _tree,
     "neighbours": _neighbours,
+    "hmms": _hmms,
 }

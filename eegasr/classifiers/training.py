@@ -21,7 +21,7 @@ from eegasr.settings import nearest
 # From vectors, their codes and their weights to one scorer for each candidate of the grid.
 Fit = Callable[[np.ndarray, np.ndarray, np.ndarray], list[Scorer]]
 
-LOG_TEMPERATURE_RANGE = (-4.0, 10.0)
+LOG_TEMPERATURE_RANGE = (-6.0, 8.0)
 UNSEEN_MARGIN = -1e9
 
 
@@ -64,7 +64,7 @@ def train_classifier(
     shares = np.ones(count) if config.kind == "hmm" else np.bincount(targets.codes, weights)
     sequences = [targets.codes[rows] for rows in targets.runs]
     transitions = learn_transitions(sequences, count) if config.viterbi else None
-    return SegmentClassifier(tuple(members), np.log(shares / shares.sum()), transitions)
+    return SegmentClassifier(tuple(members), shares / shares.sum(), transitions)
 
 
 def example_weights(targets: Targets, config: ClassifierConfig) -> np.ndarray:

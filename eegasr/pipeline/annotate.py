@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from eegasr.errors import EegasrError, warn
-from eegasr.pipeline.blocks import Block, tile
+from eegasr.pipeline.blocks import Block
 from eegasr.pipeline.engine import engine_named
 from eegasr.pipeline.jobs import Runner
 from eegasr.pipeline.labeller import Labelled, Labeller, choose_labeller
@@ -41,7 +41,7 @@ def annotate(
     recording = open_recording(source, unit)
     traces = model.traces(recording, None if montage is None else str(montage))
     labeller = choose_labeller(engine_named(engine)(model, traces), raw, sensitivity)
-    blocks = tile(traces, labeller.epoch_samples, labeller.block_epochs)
+    blocks = labeller.blocks()
     if not blocks:
         longest = max((stretch.duration for stretch in recording.stretches), default=0)
         raise EegasrError(

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from eegasr.corpus.directory import DataDirectory
-from eegasr.corpus.examples import cut_examples
+from eegasr.corpus.examples import Examples, cut_examples
 from eegasr.pipeline.annotate import assemble
 from eegasr.pipeline.blocks import Block, cover
 from eegasr.pipeline.engine import Engine
@@ -16,11 +16,11 @@ from eegasr.pipeline.labeller import Labeller, choose_labeller
 from eegasr.pipeline.left_out import LeftOut
 from eegasr.pipeline.model import Model
 from eegasr.pipeline.portions import portions
+from eegasr.pipeline.segments import LEAST_PROBABILITY, SegmentLabeller
 from eegasr.recording.open import open_recording
 from eegasr.scoring.decoded import Decoded, write_decoded
 
 RECORDINGS_PER_JOB = 4
-LEAST_PROBABILITY = 1e-30
 
 
 def decode(
@@ -54,20 +54,27 @@ def _decode_batch(model: Model, raw: bool, data: DataDirectory) -> tuple[list[De
         traces = model.traces(open_recording(entry.path))
         labeller = choose_labeller(Engine(model, traces), raw)
         examples = cut_examples(data.events(entry.id), labeller.channels, epoch, _hop(model))
-        codes = np.full(len(examples), -1)
-        scores = np.zeros((len(examples), len(model.labels)), dtype=np.float32)
-        for block, rows, places in cover(
-            traces, examples.start, labeller.epoch_samples, labeller.block_epochs
-        ):
-            block_codes, block_scores = _decide(labeller, block)
-            codes[rows] = block_codes[examples.channel[rows], places]
-            scores[rows] = block_scores[examples.channel[rows], places]
+        if isinstance(labeller, SegmentLabeller):
+            codes, scores = labeller.decide(examples.start, examples.channel)
+        else:
+            codes, scores = _decide_in_blocks(labeller, examples)
         served = codes >= 0
         left_out.note(entry.id, traces, examples, int(served.sum()))
         channels, starts = np.array(labeller.channels)[examples.channel[served]], examples.start[served]
         predicted = np.array(model.labels)[codes[served]]
         decoded.append(Decoded(entry.id, channels, starts, starts + epoch, predicted, scores[served]))
     return decoded, left_out
+
+
+def _decide_in_blocks(labeller: Labeller, examples: Examples) -> tuple[np.ndarray, np.ndarray]:
+    codes = np.full(len(examples), -1)
+    scores = np.zeros((len(examples), len(labeller.model.labels)), dtype=np.float32)
+    size, most = labeller.epoch_samples, labeller.block_epochs
+    for block, rows, places in cover(labeller.traces, examples.start, size, most):
+        block_codes, block_scores = _decide(labeller, block)
+        codes[rows] = block_codes[examples.channel[rows], places]
+        scores[rows] = block_scores[examples.channel[rows], places]
+    return codes, scores
 
 
 def _decide(labeller: Labeller, block: Block) -> tuple[np.ndarray, np.ndarray]:

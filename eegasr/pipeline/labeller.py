@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegasr.errors import EegasrError
-from eegasr.pipeline.blocks import Block
+from eegasr.pipeline.blocks import Block, tile
 from eegasr.pipeline.engine import Engine
 from eegasr.pipeline.model import Model
 from eegasr.results.result import Result
@@ -39,6 +39,10 @@ class Labeller:
         self.traces = engine.traces
         self.channels = engine.traces.channels
         self.epoch_samples = round(self.model.config.epoch * self.traces.rate)
+
+    def blocks(self) -> list[Block]:
+        """The blocks that hold every epoch that can be labelled."""
+        return tile(self.traces, self.epoch_samples, self.block_epochs)
 
     def label(self, block: Block) -> Labelled:
         """Label one block. It may run on a worker, and must not depend on where blocks are cut."""

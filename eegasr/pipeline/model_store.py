@@ -120,6 +120,9 @@ def _check(model: Model) -> None:
         shape = (config.features.filters, config.features.fft_size // 2 + 1)
         require(front["filter_bank"].shape == shape, "the filter bank does not fit [features]")
     if config.classifier is not None:
+        from eegasr.pipeline.segments import check_classifier
+
+        check_classifier(model)
         return
     for hmm in model.hmms:
         fault = hmm.fault()

@@ -7,7 +7,7 @@ import pytest
 from eegasr.classifiers.classifier import Member, SegmentClassifier
 from eegasr.classifiers.config import ClassifierConfig
 from eegasr.classifiers.scorers import Scorer
-from eegasr.classifiers.sequence import best_path, learn_transitions, log_posteriors
+from eegasr.classifiers.sequence import decode_sequence, learn_transitions
 from eegasr.classifiers.training import Targets, fit_temperature, inner_folds, train_classifier
 from eegasr.errors import EegasrError, EegasrWarning
 from eegasr.settings import build_settings
@@ -58,7 +58,7 @@ def test_each_length_of_window_counts_equally_however_many_windows_it_has():
     member = Member(Scorer("layers", arrays))
     short, long = np.array([0.9, 0.5, 0.7, 0.3]), np.array([0.2])
     views = [np.log(shares / (1 - shares)).reshape(1, -1, 1) for shares in (short, long)]
-    scores = SegmentClassifier((member, member), np.log([0.5, 0.5])).log_probabilities(views)
+    scores = SegmentClassifier((member, member), np.array([0.5, 0.5])).log_probabilities(views)
     np.testing.assert_allclose(np.exp(scores), [[0.6, 0.4]])
 
 
@@ -76,7 +76,7 @@ def test_a_classifier_round_trips_through_arrays_without_pickles(kind):
     loaded = SegmentClassifier.from_arrays(dict(np.load(file, allow_pickle=False)))
 
     np.testing.assert_array_equal(loaded.log_probabilities(views), classifier.log_probabilities(views))
-    np.testing.assert_array_equal(loaded.log_transitions, classifier.log_transitions)
+    np.testing.assert_array_equal(loaded.transitions, classifier.transitions)
 
 
 def test_viterbi_and_posteriors_match_a_sum_over_every_path():
@@ -88,12 +88,14 @@ def test_viterbi_and_posteriors_match_a_sum_over_every_path():
     chances = np.exp(start[paths[:, 0]] + evidence[np.arange(5), paths].sum(axis=1) + steps)
     expected = [np.bincount(paths[:, epoch], chances) / chances.sum() for epoch in range(5)]
 
-    np.testing.assert_array_equal(best_path(evidence, start, transitions), paths[chances.argmax()])
-    np.testing.assert_allclose(np.exp(log_posteriors(evidence, start, transitions)), expected)
+    path, posteriors = decode_sequence(evidence + start, np.exp(start), np.exp(transitions))
+
+    np.testing.assert_array_equal(path, paths[chances.argmax()])
+    np.testing.assert_allclose(np.exp(posteriors), expected)
 
 
 def test_transitions_are_not_counted_across_sequences():
-    transitions = np.exp(learn_transitions([np.zeros(9, int), np.ones(4, int)], 2))
+    transitions = learn_transitions([np.zeros(9, int), np.ones(4, int)], 2)
     np.testing.assert_allclose(transitions, [[9 / 10, 1 / 10], [1 / 5, 4 / 5]])
 
 
