@@ -1,0 +1,100 @@
+"""Labels as EDF+ annotations, in a file without signals."""
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import datetime
+from pathlib import Path
+
+from eegasr.errors import warn
+from eegasr.labels.event import Event
+from eegasr.labels.label_file import LabelFile
+from eegasr.labels.numbers import format_number
+from eegasr.labels.sheet import channels_in_cell
+from eegasr.labels.table import canonical_label
+from eegasr.labels.text import one_line
+from eegasr.recording.recording import Note
+
+CHANNEL_MARK = "@@"
+# Half of the specification's limit for a record, which leaves room for the last annotation in each.
+RECORD_BYTES = 30_000
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+
+
+def event_notes(events: Iterable[Event]) -> list[Note]:
+    """An annotation for each event, in time order; `label@@channel` binds it to the signal of that name."""
+    return [
+        Note(
+            event.start,
+            event.stop - event.start,
+            one_line(f"{event.label}{CHANNEL_MARK}{event.channel}" if event.channel else event.label),
+        )
+        for event in sorted(events, key=lambda event: event.start)
+    ]
+
+
+def format_edf(labels: LabelFile) -> bytes:
+    """An anonymous EDF+ file. Its records cover the recording, or viewers refuse it or drop events."""
+    start = labels.start if labels.start and 1985 <= labels.start.year <= 2084 else None
+    offset = start.microsecond / 1e6 if start else 0.0
+    texts = [bytearray()]
+    for note in event_notes(labels.events):
+        if len(texts[-1]) > RECORD_BYTES:
+            texts.append(bytearray())
+        onset, duration = format_number(note.onset + offset), format_number(note.duration)
+        texts[-1] += f"+{onset}\x15{duration}\x14{note.text}\x14\0".encode()
+    seconds = max(math.ceil(labels.end / len(texts)), 1)
+    records = [
+        f"+{format_number(index * seconds + offset)}\x14\x14\0".encode() + text
+        for index, text in enumerate(texts)
+    ]
+    samples = max(map(len, records)) // 2 + 1
+    header = _header(start, labels.made_by, len(records), seconds, samples)
+    return header + b"".join(record.ljust(2 * samples, b"\0") for record in records)
+
+
+def _header(start: datetime | None, made_by: str, records: int, seconds: int, samples: int) -> bytes:
+    date = f"{start.day:02d}-{MONTHS[start.month - 1]}-{start.year}" if start else "X"
+    equipment = re.sub(r"[^!-~]", "_", made_by) or "X"
+    fields = (
+        (0, 8),
+        ("X X X X", 80),
+        (f"Startdate {date} X X {equipment}", 80),
+        (f"{start or datetime(1985, 1, 1):%d.%m.%y%H.%M.%S}", 16),
+        (512, 8),
+        ("EDF+C", 44),
+        (records, 8),
+        (seconds, 8),
+        (1, 4),
+        ("EDF Annotations", 16 + 80 + 8),
+        (-1, 8),
+        (1, 8),
+        (-32768, 8),
+        (32767, 8 + 80),
+        (samples, 8 + 32),
+    )
+    return "".join(str(value)[:width].ljust(width) for value, width in fields).encode("ascii")
+
+
+def read_edf(path: Path, faults: list[str] | None = None) -> LabelFile:
+    """Read the annotations that last some time, from a file with or without signals."""
+    from eegasr.recording.open import open_recording
+
+    recording = open_recording(path)
+    spans = [note for note in recording.notes if note.duration > 0 and note.onset >= 0]
+    if len(spans) < len(recording.notes):
+        warn(
+            f"{path}: {len(recording.notes) - len(spans)} annotations have no duration or precede the "
+            "recording, and are left out. A label needs a start and a stop."
+        )
+    events = []
+    for note in spans:
+        label, _, cell = note.text.partition(CHANNEL_MARK)
+        stop = round(note.onset + note.duration, 9)
+        events += [
+            Event(channel, note.onset, stop, canonical_label(label)) for channel in channels_in_cell(cell)
+        ]
+    duration = recording.duration if recording.signals else None
+    return LabelFile(
+        events, duration, path.stem, start=recording.start, lines=list(range(1, len(events) + 1))
+    )

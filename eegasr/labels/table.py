@@ -1,0 +1,263 @@
+"""The one reader and writer of tables that people type."""
+
+import csv
+import difflib
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Integral
+from pathlib import Path
+
+from eegasr.errors import EegasrError
+from eegasr.files import whole_file
+from eegasr.labels.numbers import IsDecimalMark, decimal_marks, format_number, parse_number, parse_seconds
+from eegasr.labels.text import collecting, read_lines, restore, table_cell
+
+SEPARATORS = ("\t", ";", ",", "|", " ")
+MAX_LINES_ABOVE_HEADER = 200
+LABEL_ALIASES = {
+    **dict.fromkeys(("lpd", "lpds", "pleds"), "pled"),
+    **dict.fromkeys(("gpd", "gpds", "gpeds"), "gped"),
+}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#{2,})")
+_TIME_UNIT = re.compile(r"(?<=.)[\s_]*[(\[\s_](s|secs?|seconds|hh:mm:ss)[)\]]?$")
+
+Cell = str | float | Path | None
+
+
+def canonical_label(label: str) -> str:
+    """A label in lower case, with today's ACNS names (lpd, gpd) mapped to those of the corpora."""
+    label = " ".join(label.lower().split())
+    return LABEL_ALIASES.get(label, label)
+
+
+@dataclass
+class Table:
+    """A table's rows, and the lines above its header. Column names are in lower case."""
+
+    path: Path
+    columns: tuple[str, ...]
+    separator: str = " "
+    comments: tuple[str, ...] = ()
+    rows: list["Row"] = field(default_factory=list)
+
+    def __iter__(self) -> Iterator["Row"]:
+        return iter(self.rows)
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        """Where each column stands."""
+        return {column: position for position, column in enumerate(self.columns)}
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        return decimal_marks(cell for row in self.rows for cell in row.cells)
+
+    def is_decimal(self, mark: str) -> bool | None:
+        """Whether `1.250` or `1,250` is a fraction, judged by the table's other numbers."""
+        if len(self._decimal_marks) == 1:
+            return mark in self._decimal_marks
+        # Spreadsheets that separate with semicolons group thousands with points.
+        return True if mark == "." and self.separator != ";" else None
+
+
+@dataclass(slots=True)
+class Row:
+    """One row. Its methods raise an error that names the file and the line."""
+
+    table: Table = field(repr=False, compare=False)
+    line: int
+    cells: Sequence[str]
+
+    def __getitem__(self, column: str) -> str:
+        """The cell's text; empty if the table or the row has no such column."""
+        position = self.table.positions.get(column, len(self.cells))
+        return self.cells[position] if position < len(self.cells) else ""
+
+    def fault(self, message: str) -> EegasrError:
+        """An error about this row, to raise or to list."""
+        return EegasrError(f"{self.table.path}:{self.line}: {message}")
+
+    def text(self, column: str) -> str:
+        """A cell that must be filled."""
+        text = self[column]
+        if not text:
+            raise self.fault(f"'{column}' is empty. Fill it in, or delete the row.")
+        if text[0] == "#" and _SPREADSHEET_ERROR.fullmatch(text):
+            raise self.fault(f"'{column}' holds the spreadsheet error {text}. Put the value there.")
+        return text
+
+    def number(self, column: str) -> float:
+        """A cell as a finite number."""
+        return self._parse(column, parse_number)
+
+    def seconds(self, column: str) -> float:
+        """A cell as seconds, from a number or hh:mm:ss."""
+        return self._parse(column, parse_seconds)
+
+    def _parse(self, column: str, parse: Callable[[str, IsDecimalMark], float]) -> float:
+        text = self.text(column)
+        try:
+            return parse(text, self.table.is_decimal)
+        except ValueError as error:
+            raise self.fault(f"{column} '{text[:40]}' {error}.") from None
+
+
+def read_table(
+    path: Path,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    faults: list[str] | None = None,
+    aliases: Mapping[str, Sequence[str]] | None = None,
+) -> Table:
+    """Read a table with a header, whatever its separator, encoding, letter case and title.
+
+    `aliases` gives other names for a column. With a `faults` list, a bad row is listed there and left out;
+    a file that cannot be read at all still raises.
+    """
+    lines = read_lines(path)
+    header, separator, columns = _find_header(path, lines, required, aliases or {})
+    _check_columns(f"{path}:{header + 1}", columns, required, optional)
+    table = Table(path, columns, separator, tuple(lines[:header]))
+    header_cells = [cell.lower() for cell in _split(lines[header], separator)]
+    width = max(position for position, column in enumerate(columns) if column) + 1
+    for row in _rows(table, lines, header + 1, faults):
+        if row.cells[0].lower() == header_cells[0] and [cell.lower() for cell in row.cells] == header_cells:
+            continue
+        if any(row.cells[width:]):
+            with collecting(faults):
+                raise row.fault(
+                    f"has more cells than the header's {width}. Name every column, and put "
+                    "quotes around a cell that holds the separator, such as a decimal comma."
+                )
+        else:
+            table.rows.append(row)
+    return table
+
+
+def _split(line: str, separator: str) -> list[str]:
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+    except csv.Error:
+        return []
+
+
+def _column_names(cells: Sequence[str], aliases: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
+    names = [_TIME_UNIT.sub("", cell[:100].lower().strip("#:* ")) for cell in cells]
+    names = [re.sub(r"[\s_-]+", "_", name) for name in names]
+    for column, others in aliases.items():
+        found = next((name for name in (column, *others) if name in names), None)
+        names = [column if name == found else name for name in names]
+    return tuple(names)
+
+
+def _find_header(
+    path: Path, lines: list[str], required: Sequence[str], aliases: Mapping[str, Sequence[str]]
+) -> tuple[int, str, tuple[str, ...]]:
+    candidates = [
+        (index, separator, _column_names(_split(line, separator), aliases))
+        for index, line in enumerate(lines[:MAX_LINES_ABOVE_HEADER])
+        if line.strip()
+        for separator in SEPARATORS
+    ]
+    needed = ", ".join(required)
+    if not candidates:
+        raise EegasrError(f"{path}: is empty. It needs a header line with the columns {needed}.")
+    # A title in prose may hold the columns' names too, so spaces count as separators only as a last resort.
+    best = max(candidates, key=lambda found: (len(set(required) & set(found[2])), found[1] != " "))
+    index, _, columns = best
+    missing = [column for column in required if column not in columns]
+    if len(missing) == len(required):
+        raise EegasrError(f"{path}: has no header. Add a first line that names the columns {needed}.")
+    if missing:
+        raise EegasrError(
+            f"{path}:{index + 1}: the header has no column {', '.join(map(repr, missing))}; it has "
+            f"{', '.join(filter(None, columns))[:200]}. Name the columns {needed}."
+        )
+    return best
+
+
+def _check_columns(
+    where: str, columns: Sequence[str], required: Sequence[str], optional: Sequence[str]
+) -> None:
+    known = (*required, *optional)
+    unknown = [column for column in columns if column not in known]
+    for column in known:
+        if columns.count(column) > 1:
+            raise EegasrError(f"{where}: the column '{column}' is there twice. Delete or rename one.")
+        if column not in columns and (near := difflib.get_close_matches(column, unknown, 1, cutoff=0.82)):
+            raise EegasrError(
+                f"{where}: the column '{near[0]}' looks like a misspelt '{column}'. "
+                f"Name it '{column}', or something quite different if it is to be ignored."
+            )
+
+
+def _is_comment(line: str, separator: str) -> bool:
+    # "#12" can be an id, so a row with several cells is a comment only if a space follows the mark.
+    return line.startswith("# ") or (line.startswith("#") and not any(_split(line, separator)[1:]))
+
+
+def _rows(table: Table, lines: list[str], first: int, faults: list[str] | None) -> Iterator[Row]:
+    while first < len(lines):
+        line = lines[first]
+        cells: list[str] = []
+        length = 1
+        if _is_comment(line, table.separator):
+            pass
+        elif '"' not in line:
+            cells = line.split(None if table.separator == " " else table.separator)
+        else:
+            with collecting(faults):
+                cells, length = _quoted_row(table, lines, first)
+        cells = [restore(cell.strip()) for cell in cells]
+        if any(cells):
+            yield Row(table, first + 1, cells)
+        first += length
+
+
+def _quoted_row(table: Table, lines: list[str], first: int) -> tuple[list[str], int]:
+    """The cells of a row with quotes, and how many lines it takes: a quoted cell may hold line breaks."""
+    padded_quote = re.compile(f'" +(?={re.escape(table.separator)}|$)')
+    rest = (padded_quote.sub('"', lines[index]) + "\n" for index in range(first, len(lines)))
+    reader = csv.reader(rest, delimiter=table.separator, skipinitialspace=True, strict=True)
+    try:
+        return next(reader), reader.line_num
+    except csv.Error:
+        raise Row(table, first + 1, ()).fault(
+            'a quote (") is not closed at the end of its cell. Close it or delete it.'
+        ) from None
+
+
+def table_lines(columns: Sequence[str], rows: Iterable[Sequence[Cell]], separator: str) -> Iterator[str]:
+    """The header and each row as a line of text in which no cell is a formula."""
+    yield separator.join(map(_format_cell, columns)) + "\n"
+    for row in rows:
+        yield separator.join(map(_format_cell, row)) + "\n"
+
+
+def _format_cell(cell: Cell) -> str:
+    if isinstance(cell, str | Path):
+        return table_cell(str(cell))
+    if cell is None:
+        return ""
+    return str(cell) if isinstance(cell, Integral) else format_number(cell)
+
+
+def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    """Write a table that `read_table` reads back: with commas in a .csv, else with tabs."""
+    separator = "," if path.suffix.lower() == ".csv" else "\t"
+    with whole_file(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(table_lines(columns, rows, separator))
+
+
+def headerless_table(
+    path: Path, columns: Sequence[str], lines: Iterable[tuple[int, str]], separator: str | None = None
+) -> Table:
+    """The numbered lines of a format with fixed columns, split at `separator` or at white space."""
+    table = Table(path, tuple(columns), separator or " ")
+    for number, line in lines:
+        cells = [restore(cell.strip()) for cell in line.split(separator)]
+        if any(cells):
+            table.rows.append(Row(table, number, cells))
+    return table

@@ -1,0 +1,94 @@
+"""Text files as Windows, spreadsheets and editors save them, and text that is safe to put back in one."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from eegasr.errors import EegasrError
+
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+_EXCEL_TEXT = re.compile(r'="([^"]*)"')
+
+
+def read_lines(path: Path) -> list[str]:
+    """The lines of a text file in UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise EegasrError(f"{path}: cannot be read ({error.strerror or error}). Check the path.") from error
+    if data.startswith(_WORKBOOK_SIGNATURES):
+        raise EegasrError(f"{path}: is a workbook or an archive, not text. Save the sheet as CSV.")
+    text = _decode(data)
+    if text is None or "\0" in text:
+        raise EegasrError(f"{path}: is not a text file, or is damaged. Save it again as UTF-8 text.")
+    return re.split(r"\r*\n|\r", _INVISIBLE.sub("", text))
+
+
+def numbered_lines(path: Path, comment: str = "#") -> list[tuple[int, str]]:
+    """Each line that is neither blank nor a comment, with its number."""
+    lines = enumerate(map(str.strip, read_lines(path)), 1)
+    return [(number, line) for number, line in lines if line and not line.startswith(comment)]
+
+
+def _decode(data: bytes) -> str | None:
+    encodings = [encoding for marks, encoding in _BYTE_ORDER_MARKS if data.startswith(marks)][:1]
+    if not encodings and b"\0" in data[:2]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ("utf-8", "cp1252"):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return None
+
+
+@contextmanager
+def collecting(faults: list[str] | None) -> Iterator[None]:
+    """Add the block's error to `faults` and go on. Without a list, let it be raised."""
+    try:
+        yield
+    except EegasrError as error:
+        if faults is None:
+            raise
+        faults.append(str(error))
+
+
+def defuse(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def restore(text: str) -> str:
+    """Undo `defuse`, and Excel's own way to keep leading zeros: `="007"`."""
+    if text.startswith("'") and _FORMULA.match(text):
+        return text[1:]
+    if text.startswith("=") and (quoted := _EXCEL_TEXT.fullmatch(text)):
+        return quoted[1]
+    return text
+
+
+def table_cell(text: str) -> str:
+    """Text as one cell, whichever separator the spreadsheet that opens it assumes."""
+    text = defuse(text)
+    if text.startswith("#") or re.search(r'[",;\t\r\n]', text):
+        return '"' + text.replace('"', '""') + '"'
+    return text
+
+
+def one_line(text: str) -> str:
+    """Text for a comment line: nothing in it can begin another line or another cell."""
+    return "".join(c if c.isprintable() and c not in ',;"' else "_" for c in text)
+
+
+def one_word(text: str) -> str:
+    """Text as one field of a format that has no quoting."""
+    return defuse(re.sub(r"[\s#]", "_", one_line(text)))

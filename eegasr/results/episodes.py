@@ -1,0 +1,114 @@
+"""Events as a reader counts them: one spike seen on four channels is one episode."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eegasr.labels.event import Event
+from eegasr.labels.roles import LabelRoles
+from eegasr.results.result import ROUNDING, Result
+
+# Labels other than targets join only within a class of length: 1 to 3 s, 4 to 15 s, 16 to 63 s and so on.
+# Otherwise one dead electrode would chain every artifact of the recording into one.
+LENGTH_CLASS_RATIO = 4
+SPAN = np.dtype([("channel", "i4"), ("code", "i4"), ("start", "f8"), ("stop", "f8"), ("confidence", "f8")])
+
+
+@dataclass(frozen=True)
+class Episode:
+    """Overlapping events of one label. Its confidence is the highest of theirs."""
+
+    label: str
+    start: float
+    stop: float
+    confidence: float
+    parts: tuple[Event, ...]
+
+    def on_each_channel(self) -> list[Event]:
+        """The whole episode, once for each channel that has a part in it."""
+        whole = Event("", self.start, self.stop, self.label, self.confidence, self.parts[0].source)
+        return [replace(whole, channel=name) for name in dict.fromkeys(part.channel for part in self.parts)]
+
+
+class Episodes:
+    """All episodes of a recording, strongest first: targets before other labels, then by confidence.
+
+    They are held as arrays and built on demand, since a day of raw labels has too many to build.
+    """
+
+    def __init__(
+        self, spans: np.ndarray, channels: Sequence[str], labels: Sequence[str], roles: LabelRoles
+    ) -> None:
+        self._channels, self._labels = channels, labels
+        is_target = np.array([label in roles.targets for label in labels], dtype=bool)
+        self._spans, firsts = _group(spans, is_target)
+        self._bounds = np.append(firsts, len(spans))
+        confidence = np.maximum.reduceat(self._spans["confidence"], firsts)
+        extent = np.add.reduceat(self._spans["stop"] - self._spans["start"], firsts)
+        self._order = np.lexsort((-extent, -confidence.round(2), ~is_target[self._spans["code"][firsts]]))
+
+    @classmethod
+    def of_result(cls, result: Result) -> "Episodes":
+        """The episodes of every label but the background."""
+        shown = np.array([label != result.roles.background for label in result.labels])
+        parts = []
+        for channel in range(len(result.channels)):
+            runs = result.runs(channel)
+            spans = np.empty(len(runs.codes), dtype=SPAN)
+            columns = (channel, runs.codes, runs.starts, runs.stops, runs.confidence)
+            for name, column in zip(SPAN.names or (), columns, strict=True):
+                spans[name] = column
+            parts.append(spans[shown[runs.codes]])
+        return cls(np.concatenate(parts), result.channels, result.labels, result.roles)
+
+    @classmethod
+    def of_events(cls, events: Iterable[Event], roles: LabelRoles) -> "Episodes":
+        """The same, for labels from a file."""
+        channels: dict[str, int] = {}
+        labels: dict[str, int] = {}
+        rows = [
+            (
+                channels.setdefault(event.channel, len(channels)),
+                labels.setdefault(event.label, len(labels)),
+                event.start,
+                event.stop,
+                event.confidence,
+            )
+            for event in events
+            if event.label != roles.background
+        ]
+        return cls(np.array(rows, dtype=SPAN), list(channels), list(labels), roles)
+
+    def __len__(self) -> int:
+        return len(self._order)
+
+    def __iter__(self) -> Iterator[Episode]:
+        for index in self._order:
+            spans = sorted(self._spans[self._bounds[index] : self._bounds[index + 1]].tolist())
+            parts = tuple(
+                Event(self._channels[channel], start, stop, self._labels[code], confidence)
+                for channel, code, start, stop, confidence in spans
+            )
+            start, stop = min(part.start for part in parts), max(part.stop for part in parts)
+            yield Episode(parts[0].label, start, stop, max(part.confidence for part in parts), parts)
+
+
+def _group(spans: np.ndarray, is_target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The spans in an order that puts each episode's together, and where each episode begins."""
+    lengths = np.maximum(spans["stop"] - spans["start"], 1.0)
+    length_class = np.floor(np.log(lengths + ROUNDING) / np.log(LENGTH_CLASS_RATIO))
+    length_class[is_target[spans["code"]]] = 0
+    order = np.lexsort((spans["start"], length_class, spans["code"]))
+    spans, length_class = spans[order], length_class[order]
+    begins = np.ones(len(spans), dtype=bool)
+    kinds = np.flatnonzero((np.diff(spans["code"]) != 0) | (np.diff(length_class) != 0)) + 1
+    for alike, begin in zip(np.split(spans, kinds), np.split(begins, kinds), strict=True):
+        begin[1:] = alike["start"][1:] > np.maximum.accumulate(alike["stop"])[:-1] - ROUNDING
+    return spans, np.flatnonzero(begins)
+
+
+def viewer_events(result: Result) -> list[Event]:
+    """What viewers show: each episode with one span on all its channels, and no background."""
+    episodes = sorted(Episodes.of_result(result), key=lambda episode: episode.start)
+    return [event for episode in episodes for event in episode.on_each_channel()]

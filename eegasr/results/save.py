@@ -1,0 +1,95 @@
+"""Writes a result in any format."""
+
+from itertools import chain
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from eegasr.errors import EegasrError
+from eegasr.files import whole_file
+from eegasr.labels.event import Event
+from eegasr.labels.formats import (
+    LABEL_FORMATS,
+    STANDARD_OUTPUT,
+    SUFFIX_BY_FORMAT,
+    choose_format,
+    sidecar_path,
+    write_chunks,
+    write_labels,
+)
+from eegasr.labels.json_labels import format_json
+from eegasr.labels.label_file import LabelFile
+from eegasr.labels.nedc import csv_header
+from eegasr.results.bipolar_copy import write_bipolar_copy
+from eegasr.results.csv_rows import csv_rows
+from eegasr.results.episodes import viewer_events
+from eegasr.results.provenance import check_not_the_recording, made_by, recording_stem
+from eegasr.results.result import Result
+
+__all__ = ["FORMATS", "output_paths", "save_result", "write_bipolar_copy"]
+
+FORMATS = {**SUFFIX_BY_FORMAT, "npz": ".npz"}
+
+
+def output_paths(path: Path, format: str | None = None) -> list[Path]:
+    """Every file that `save_result` would write. Raises at once if the format is unknown."""
+    chosen = LABEL_FORMATS.get(choose_format(path, format, FORMATS))
+    if str(path) == STANDARD_OUTPUT:
+        return []
+    return [path, sidecar_path(path)] if chosen and chosen.sidecar else [path]
+
+
+def save_result(result: Result, path: str | PathLike[str], format: str | None = None) -> None:
+    """Write the result in the format that `format`, or else the extension, names; `-` is standard output."""
+    path = Path(path)
+    format = choose_format(path, format, FORMATS)
+    for output in output_paths(path, format):
+        check_not_the_recording(result, output)
+    if format == "csv":
+        write_chunks(path, chain([csv_header(_labels(result, [])).encode()], csv_rows(result)))
+    elif format == "npz":
+        _write_npz(result, path)
+    elif format == "json":
+        text = format_json(
+            _labels(result, result.events),
+            channels=result.channels,
+            labels=result.labels,
+            warnings=result.warnings,
+            summary=result.summary().to_dict(),
+        )
+        write_chunks(path, [text.encode()])
+    else:
+        events = viewer_events(result) if LABEL_FORMATS[format].for_viewers else result.events
+        write_labels(path, _labels(result, events), format)
+
+
+def _labels(result: Result, events: list[Event]) -> LabelFile:
+    start = result.traces.recording.start if result.traces else None
+    return LabelFile(events, result.duration, recording_stem(result), made_by(result), start, result.roles)
+
+
+def _write_npz(result: Result, path: Path) -> None:
+    import zipfile
+
+    if str(path) == STANDARD_OUTPUT:
+        raise EegasrError("npz is an archive, and cannot go to standard output. Name a file with -o.")
+    arrays = {
+        "channels": result.channels,
+        "labels": result.labels,
+        "starts": result.starts,
+        "codes": result.codes,
+        "epoch": result.epoch,
+        "duration": result.duration,
+        "made_by": made_by(result),
+    }
+    with whole_file(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+        for name, value in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                np.save(file, np.asarray(value), allow_pickle=False)
+        # Channel by channel, since the probabilities of a long recording need not fit in memory.
+        with archive.open("probabilities.npy", "w", force_zip64=True) as file:
+            header = {"descr": np.dtype(np.float32).str, "fortran_order": False, "shape": result.store.shape}
+            np.lib.format.write_array_header_1_0(file, header)
+            for channel in range(len(result.channels)):
+                file.write(result.store.read_channel(channel).tobytes())
