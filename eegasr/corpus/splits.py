@@ -2,10 +2,12 @@
 
 import random
 from collections import Counter, defaultdict
+from itertools import zip_longest
+from pathlib import Path
 
 from eegasr.corpus.directory import DataDirectory
 from eegasr.corpus.duplicates import identical_files
-from eegasr.errors import EegasrError
+from eegasr.errors import EegasrError, warn
 
 
 def make_folds(data: DataDirectory, folds: int, seed: int) -> list[tuple[DataDirectory, DataDirectory]]:
@@ -22,8 +24,23 @@ def make_folds(data: DataDirectory, folds: int, seed: int) -> list[tuple[DataDir
         )
     everything = set().union(*clusters)
     return [
-        (data.subset(everything - held), data.subset(held)) for held in _deal(data, clusters, folds, seed)
+        (data.subset(everything - held), data.subset(held))
+        for held in _deal(data, clusters, [1.0] * folds, seed)
     ]
+
+
+def hold_out(data: DataDirectory, share: float, seed: int) -> tuple[DataDirectory, DataDirectory]:
+    """A train part, and an eval part with about `share` of the groups. There must be two groups or more."""
+    train, held = _deal(data, group_clusters(data), [1 - share, share], seed)
+    return data.subset(train), data.subset(held)
+
+
+def warn_of_unseen_labels(folder: Path, train: DataDirectory, held: DataDirectory) -> None:
+    """Warn if a split scores labels that it cannot learn."""
+    if unseen := sorted(set(held.labels) - set(train.labels)):
+        warn(
+            f"{folder}: only its eval part has {', '.join(unseen)}, which no model trained here can get right."
+        )
 
 
 def group_clusters(data: DataDirectory) -> list[set[str]]:
@@ -42,8 +59,8 @@ def group_clusters(data: DataDirectory) -> list[set[str]]:
     return [cluster_of[first] for first in sorted({min(cluster) for cluster in cluster_of.values()})]
 
 
-def _deal(data: DataDirectory, clusters: list[set[str]], folds: int, seed: int) -> list[set[str]]:
-    """Deal out the holders of the rarest labels first, each to the fold that has the fewest of its like."""
+def _deal(data: DataDirectory, clusters: list[set[str]], shares: list[float], seed: int) -> list[set[str]]:
+    """Deal out the holders of the rarest labels first, each to the part most short of its share of them."""
     labels_of = data.labels_by_group()
     hands = [(cluster, set().union(*(labels_of[group] for group in cluster))) for cluster in clusters]
     holders = Counter(label for _, labels in hands for label in labels)
@@ -51,11 +68,30 @@ def _deal(data: DataDirectory, clusters: list[set[str]], folds: int, seed: int) 
     random.Random(seed).shuffle(hands)
     hands.sort(key=lambda hand: min(rarity[label] for label in hand[1]))
 
-    held: list[set[str]] = [set() for _ in range(folds)]
-    dealt: list[Counter[str]] = [Counter() for _ in range(folds)]
-    for cluster, labels in hands:
+    parts: list[set[str]] = [set() for _ in shares]
+    dealt: list[Counter[str]] = [Counter() for _ in shares]
+    for number, (cluster, labels) in enumerate(hands):
         rarest = min(labels, key=rarity.__getitem__)
-        fold = min(range(folds), key=lambda fold: (dealt[fold][rarest], len(held[fold])))
-        held[fold] |= cluster
-        dealt[fold].update(labels)
-    return held
+        empty = [part for part, groups in enumerate(parts) if not groups]
+        *_, part = min(
+            ((dealt[part][rarest] + 0.5) / shares[part], (len(parts[part]) + 0.5) / shares[part], part)
+            for part in (empty if len(empty) == len(hands) - number else range(len(parts)))
+        )
+        parts[part] |= cluster
+        dealt[part].update(labels)
+    return parts
+
+
+def sample_recordings(data: DataDirectory, count: int, seed: int) -> DataDirectory:
+    """At most `count` recordings. The labels take turns to choose one, of a new patient where they can."""
+    entries = random.Random(seed).sample(data.recordings, len(data.recordings))
+    labels_of = {entry.id: {kind.label for kind in data.spans[entry.id].kinds} or {""} for entry in entries}
+    waiting = defaultdict(list)
+    turn: Counter[tuple[str, str]] = Counter()
+    for entry in entries:
+        for label in sorted(labels_of[entry.id]):
+            waiting[label].append((turn[label, entry.split_group], len(waiting[label]), entry.id))
+            turn[label, entry.split_group] += 1
+    queues = sorted((sorted(queue) for queue in waiting.values()), key=len)
+    ranked = dict.fromkeys(place[-1] for choices in zip_longest(*queues) for place in choices if place)
+    return data.only(list(ranked)[:count])

@@ -1,0 +1,51 @@
+"""`eegasr validate`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from eegasr.cli.main import printable
+from eegasr.cli.options import PATH, CommandWithNameLists, config_option
+from eegasr.corpus.manifest import find_manifest
+from eegasr.corpus.prepare import describe
+from eegasr.corpus.validate import Expected, validate, warn_of
+from eegasr.errors import EegasrError
+from eegasr.labels.table import canonical_label
+
+
+@click.command("validate", cls=CommandWithNameLists)
+@click.argument("data", type=PATH)
+@config_option
+@click.option(
+    "--labels", multiple=True, metavar="LABEL...", help="Labels of your own, besides the known ones."
+)
+@click.option("--montage", metavar="MONTAGE", help="An NEDC montage file, or 'as-is'. Default: tcp.")
+def command(data: Path, config: Path | None, labels: tuple[str, ...], montage: str | None) -> None:
+    """List every fault in DATA, a data directory or a folder of splits, with its file and line.
+
+    The known labels, the montage and the epoch are those of --config, or else those of the prepared corpus.
+    """
+    expected = _expected(data, config)
+    own = tuple(canonical_label(label) for words in labels for label in words.split(","))
+    findings = validate(
+        data, replace(expected, labels=expected.labels + own, montage=montage or expected.montage)
+    )
+    warn_of(findings.doubts)
+    if findings.faults:
+        click.echo(printable("\n".join(findings.faults)))
+        count = len(findings.faults)
+        raise EegasrError(f"{data}: has {count} {'fault' if count == 1 else 'faults'}.")
+    click.echo(printable(describe(findings.directories)))
+    click.echo("No faults.")
+
+
+def _expected(data: Path, config_file: Path | None) -> Expected:
+    if config_file is None:
+        manifest = find_manifest(data)
+        return Expected(manifest.labels, manifest.montage, (), manifest.epoch)
+    from eegasr.pipeline.config import read_config
+
+    config = read_config(config_file)
+    labels = config.labels.order or find_manifest(data).labels
+    return Expected(labels, config.signal.montage, config.signal.channels, config.epoch)

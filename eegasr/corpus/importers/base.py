@@ -1,0 +1,109 @@
+"""What every importer takes and gives."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from eegasr.corpus.entries import Entry
+from eegasr.errors import EegasrError, warn
+from eegasr.labels.event import Event
+from eegasr.labels.roles import LabelRoles
+
+ROLES = LabelRoles()
+SIMULATED_MARK = "SIMULATED.md"
+
+
+@dataclass(frozen=True)
+class Source:
+    """A corpus as downloaded. An importer adds each fault that it meets to `faults`, and goes on."""
+
+    folder: Path
+    sheet: Path | None = None
+    guesses: bool = False
+    faults: list[str] = field(default_factory=list)
+
+    @property
+    def simulated(self) -> bool:
+        """Whether `eegasr.corpus.mock` wrote this corpus, so that no label in it can pass for a person's."""
+        return any(
+            (folder / SIMULATED_MARK).is_file() for folder in (self.folder, self.folder.resolve().parent)
+        )
+
+    def files(self, *suffixes: str) -> list[Path]:
+        """The files below the folder that have one of these suffixes, in any case. Hidden ones are skipped."""
+        return sorted(path for path in _walk(self.folder, set()) if path.name.lower().endswith(suffixes))
+
+    def only(self, name: str) -> Path:
+        """The one file of this name, wherever the archive was unpacked."""
+        found = [path for path in self.files(Path(name).suffix) if path.name.lower() == name.lower()]
+        if len(found) != 1:
+            raise EegasrError(
+                f"{self.folder}: has {len(found)} files named {name}. Name a folder that has one."
+            )
+        return found[0]
+
+
+def _walk(folder: Path, seen: set[Path]) -> Iterable[Path]:
+    # Corpora are often gathered by links, which Path.rglob does not follow.
+    if folder.resolve() in seen:
+        return
+    seen.add(folder.resolve())
+    for path in sorted(folder.iterdir()):
+        if not path.name.startswith("."):
+            yield from _walk(path, seen) if path.is_dir() else [path]
+
+
+@dataclass(frozen=True)
+class Item:
+    """One recording. `split` is the corpus's own, if it has one; a `collection` is split by itself."""
+
+    entry: Entry
+    events: Sequence[Event]
+    split: str = ""
+    collection: str = ""
+
+
+@dataclass(frozen=True)
+class Importer:
+    """How to read one corpus, and what `validate` may expect of it.
+
+    A corpus of one patient is split into blocks of `block` seconds, if that is set. `mock` names the
+    module of `eegasr.corpus.mock` that simulates the layout.
+    """
+
+    read: Callable[[Source], Iterable[Item]]
+    layout: str
+    labels: tuple[str, ...] = ROLES.order
+    montage: str = "tcp"
+    epoch: float = 1.0
+    unit: str = "patient"
+    block: float = 0.0
+    mock: str = ""
+
+
+def within(path: Path, events: Sequence[Event], duration: float) -> list[Event]:
+    """The events cut off at the recording's end. Only for published corpora: users can mend their labels."""
+    late = sum(event.stop > duration + 1e-3 for event in events)
+    if late:
+        warn(f"{path}: {late} labels run past the recording's end at {duration:g} s, and are cut off there.")
+    return [replace(event, stop=min(event.stop, duration)) for event in events if event.start < duration]
+
+
+def without(events: Iterable[Event], holes: Sequence[Event]) -> list[Event]:
+    """What is left of the events outside the holes. A hole with no channel is one in every channel."""
+    ordered = sorted(holes, key=lambda hole: hole.start)
+    holes_in: dict[str, list[Event]] = {}
+    left = []
+    for event in events:
+        if event.channel not in holes_in:
+            holes_in[event.channel] = [hole for hole in ordered if hole.channel in ("", event.channel)]
+        start = event.start
+        for hole in holes_in[event.channel]:
+            if hole.start >= event.stop:
+                break
+            if hole.start > start:
+                left.append(replace(event, start=start, stop=hole.start))
+            start = max(start, hole.stop)
+        if start < event.stop:
+            left.append(replace(event, start=start))
+    return left

@@ -1,0 +1,178 @@
+"""Any folder of recordings, with a label file beside each, one sheet for all, or downloaded reviews."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from eegasr.corpus.directory import EVAL, TRAIN, find_table, is_data_directory
+from eegasr.corpus.entries import RECORDINGS, Entry, read_entries
+from eegasr.corpus.importers.base import Item, Source, without
+from eegasr.corpus.importers.sheet import SheetRows, find_sheet, read_sheet_of_many
+from eegasr.errors import warn
+from eegasr.labels.event import Event
+from eegasr.labels.formats import read_labels
+from eegasr.labels.htk import split_stem
+from eegasr.labels.review import find_review, is_review, review_name
+from eegasr.labels.text import collecting
+from eegasr.recording.montage import form_montage
+from eegasr.recording.open import RECORDING_SUFFIXES, open_recording
+
+GUESS_MARK = ".eegasr"
+# Corpora give the same labels in several formats. The first one found is read, so per-channel ones lead.
+SUFFIXES = (".csv", ".rec", ".tsv", ".mlf", ".ctm", ".lab", ".csv_bi", ".tse", ".tse_bi", ".txt", ".json")
+# Clinical reports and BIDS descriptions have these suffixes too, so such a file need not hold labels.
+DOUBTFUL_SUFFIXES = (".txt", ".json")
+_PATIENT_IN_NAME = re.compile(r"(sub-[^_]+|[a-z]{8}(?=_s?\d{3})|[^_]*\d[^_]*)_", re.IGNORECASE)
+
+
+def read_folder(source: Source) -> Iterator[Item]:
+    """Each recording that has labels. Where a review and other labels overlap, the review wins."""
+    listed = is_data_directory(source.folder)
+    entries = (
+        read_entries(find_table(source.folder, RECORDINGS), source.faults)[0]
+        if listed
+        else _find_recordings(source)
+    )
+    sheet = source.sheet or find_sheet(source.folder, entries)
+    rows = read_sheet_of_many(sheet, entries, source.faults) if sheet else {}
+    beside = _label_files(source, sheet)
+    _warn_of_stray_reviews(source, entries)
+    unlabelled, guessed = [], []
+    for entry in entries:
+        with collecting(source.faults):
+            own = rows.get(entry.id, SheetRows())
+            events = own.events + _read_beside(
+                entry.path, beside, source, guesses=source.guesses and not own.events
+            )
+            events = _with_review(entry.path, events, source)
+            if not events:
+                unlabelled.append(entry.path.name)
+                continue
+            open_recording(entry.path)
+            if own.patient or listed:
+                entry = replace(entry, patient=own.patient or entry.patient)
+            else:
+                guessed.append(entry)
+            yield Item(entry, events, _own_split(entry.path, source.folder))
+    if unlabelled:
+        warn(
+            f"{source.folder}: {len(unlabelled)} recordings have no labels and are left out: {_some(unlabelled)}."
+        )
+    if len(entries) - len(unlabelled) > 1 and guessed and not source.simulated:
+        examples = _some([f"{entry.path.name} as {entry.patient}" for entry in guessed])
+        warn(
+            f"{source.folder}: patients are guessed from the names of files and folders ({examples}). If that "
+            "is wrong, scores will flatter: list id, path and patient in a recordings.csv in this folder."
+        )
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:3]) + (", ..." if len(names) > 3 else "")
+
+
+def _find_recordings(source: Source) -> tuple[Entry, ...]:
+    paths = [path for path in source.files(*RECORDING_SUFFIXES) if f"{GUESS_MARK}." not in path.name.lower()]
+    places = [path.relative_to(source.folder) for path in paths]
+    ids = [place.stem for place in places]
+    for longer in (lambda place: "_".join(place.with_suffix("").parts), lambda place: "_".join(place.parts)):
+        uses = Counter(id.casefold() for id in ids)
+        ids = [
+            longer(place) if uses[id.casefold()] > 1 else id for id, place in zip(ids, places, strict=True)
+        ]
+    return tuple(map(Entry, ids, paths, _guess_patients(places)))
+
+
+def _guess_patients(places: Sequence[Path]) -> list[str]:
+    """A name's first part if it looks like a code, else the first folder in which paths differ, else the name."""
+    folders = [[part for part in place.parent.parts if part.lower() not in (TRAIN, EVAL)] for place in places]
+    shared = sum(1 for _ in _shared_parts(folders))
+    return [
+        code[1] if (code := _PATIENT_IN_NAME.match(place.stem)) else next(iter(parts[shared:]), place.stem)
+        for place, parts in zip(places, folders, strict=True)
+    ]
+
+
+def _shared_parts(folders: Sequence[Sequence[str]]) -> Iterator[str]:
+    for parts in zip(*folders, strict=False):
+        if len(set(parts)) > 1:
+            return
+        yield parts[0]
+
+
+def _own_split(path: Path, folder: Path) -> str:
+    parts = path.relative_to(folder).parent.parts if path.is_relative_to(folder) else ()
+    return next((part.lower() for part in parts if part.lower() in (TRAIN, EVAL)), "")
+
+
+def _label_files(source: Source, sheet: Path | None) -> dict[tuple[Path, str, str], list[Path]]:
+    """The label files by folder, stem of their recording, and suffix. A .lab file holds one channel."""
+    found = defaultdict(list)
+    for path in source.files(*SUFFIXES):
+        if not (sheet and path.resolve() == sheet.resolve()):
+            suffix = path.suffix.lower()
+            stem = split_stem(path.stem)[0] if suffix == ".lab" else path.stem
+            if suffix == ".tsv":
+                stem = re.sub("_events$", "_eeg", stem)
+            found[path.parent.resolve(), stem.casefold(), suffix].append(path)
+    return found
+
+
+def _read_beside(
+    recording: Path, beside: dict[tuple[Path, str, str], list[Path]], source: Source, guesses: bool
+) -> list[Event]:
+    folder = recording.parent.resolve()
+    for stem in [recording.stem, *([recording.stem + GUESS_MARK] if guesses else [])]:
+        for suffix in SUFFIXES:
+            if paths := beside.get((folder, stem.casefold(), suffix)):
+                faults = [] if suffix in DOUBTFUL_SUFFIXES else source.faults
+                events = [
+                    event for path in paths for event in _read_file(path, faults, stem != recording.stem)
+                ]
+                if suffix not in DOUBTFUL_SUFFIXES or not faults:
+                    return events
+                if events:
+                    source.faults.extend(faults)
+                    return events
+                warn(f"{paths[0]}: is not read as labels. {faults[0]}")
+    return []
+
+
+def _read_file(path: Path, faults: list[str], guessed: bool) -> list[Event]:
+    with collecting(faults):
+        labels = read_labels(path, faults=faults)
+        by_model = labels.made_by.startswith("eegasr")
+        if by_model and not guessed:
+            warn(f"{path}: was written by {labels.made_by}, so its labels are marked as a model's.")
+        return (
+            [replace(e, source=e.source or "model") for e in labels.events]
+            if guessed or by_model
+            else labels.events
+        )
+    return []
+
+
+def _with_review(recording: Path, events: list[Event], source: Source) -> list[Event]:
+    review = find_review(recording)
+    if review is None:
+        return events
+    decided = read_labels(review, faults=source.faults).events
+    if any(not event.channel for event in events) and any(event.channel for event in decided):
+        channels = form_montage(open_recording(recording)).channels
+        events = [
+            replace(e, channel=name) for e in events for name in ([e.channel] if e.channel else channels)
+        ]
+    return without(events, decided) + decided
+
+
+def _warn_of_stray_reviews(source: Source, entries: Sequence[Entry]) -> None:
+    folders = {(entry.path.parent.resolve(), review_name(entry.path.stem)) for entry in entries}
+    for path in filter(is_review, source.files(".csv")):
+        if (
+            path.parent.resolve(),
+            review_name(re.split(r"(?i)\.reviewed[^.]*$", path.stem)[0]),
+        ) not in folders:
+            warn(
+                f"{path}: has no recording of that name beside it, and is left out. Move it to its recording."
+            )

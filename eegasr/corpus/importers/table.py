@@ -1,0 +1,37 @@
+"""The corpora that `eegasr prepare` knows. Each has a card of the same name in corpora/."""
+
+from eegasr.corpus.importers import aes, folder, grond, hms, physionet, tuh, uci_eye_state
+from eegasr.corpus.importers.base import Importer
+
+IMPORTERS = {
+    "folder": Importer(folder.read_folder, "recordings with a label file beside each, or one labels.csv"),
+    "simulated": Importer(folder.read_folder, "a new or empty folder, to simulate into", mock="plain"),
+    "tuev": Importer(tuh.read_tuev, "train/*/*.edf and eval/*/*.edf, each with its .rec", mock="tuev"),
+    "tuar": Importer(tuh.read_tuar, "edf/*/*.edf, each with its .csv", mock="tuar"),
+    "hms": Importer(hms.read_hms, "train.csv and train_eegs/*.parquet", hms.LABELS, mock="hms"),
+    "grond": Importer(grond.read_grond, "segment_labels.csv and the clips' .mat files"),
+    "eegmat": Importer(physionet.read_eegmat, "Subject00_1.edf and the like"),
+    "eegmmidb": Importer(physionet.read_eegmmidb, "S001/S001R01.edf and the like"),
+    "eegmmidb_eyes": Importer(
+        physionet.read_eegmmidb_eyes, "the runs R01 and R02 of eegmmidb", physionet.EYE_STATES, epoch=0.5
+    ),
+    "uci_eye_state": Importer(
+        uci_eye_state.read_uci_eye_state, "EEG Eye State.arff", physionet.EYE_STATES, epoch=0.5, block=10.0
+    ),
+    "sleep_edf": Importer(
+        physionet.read_sleep_edf,
+        "*-PSG.edf, each with its *-Hypnogram.edf",
+        physionet.SLEEP_STAGES,
+        montage="as-is",
+        epoch=physionet.SLEEP_EPOCH,
+        block=1200.0,
+    ),
+    "aes": Importer(
+        aes.read_aes,
+        "Dog_1/Dog_1_preictal_segment_0001.mat and the like",
+        aes.LABELS,
+        montage="as-is",
+        unit="hour",
+        mock="aes",
+    ),
+}

@@ -1,0 +1,233 @@
+"""Every fault of a data directory, or of a folder of them, in one pass."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from eegasr.corpus.directory import (
+    LABELS,
+    DataDirectory,
+    find_table,
+    is_data_directory,
+    not_a_data_directory,
+    read_data_directory,
+)
+from eegasr.corpus.duplicates import identical_files
+from eegasr.corpus.entries import RECORDINGS, Entry, name_key
+from eegasr.corpus.examples import TOLERANCE, channel_key
+from eegasr.corpus.spans import Spans
+from eegasr.errors import EegasrError, warn
+from eegasr.labels.text import collecting
+from eegasr.recording.electrodes import channel_electrodes
+from eegasr.recording.montage import TCP_CHANNELS, form_montage
+from eegasr.recording.open import open_recording
+from eegasr.recording.recording import Recording
+from eegasr.settings import nearest
+
+SHOWN_DOUBTS = 5
+# Label files round the recording's length, some to two decimals.
+END_TOLERANCE = 0.01
+
+Doubt = tuple[str, str]  # its kind, and its message
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What the system to be trained knows."""
+
+    labels: tuple[str, ...]
+    montage: str = "tcp"
+    channels: tuple[str, ...] = ()
+    epoch: float = 1.0
+
+
+@dataclass
+class Findings:
+    """A fault must be mended. A doubt is something that training and scoring leave out or put up with."""
+
+    directories: list[DataDirectory] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+
+
+def validate(path: Path, expected: Expected) -> Findings:
+    """Check the data directory at `path`, or each one up to two folders below it, and those side by side."""
+    below = [path] if is_data_directory(path) else sorted([*path.glob("[!.]*/"), *path.glob("[!.]*/[!.]*/")])
+    folders = [folder for folder in below if is_data_directory(folder)]
+    if not folders:
+        raise not_a_data_directory(path)
+    findings = Findings()
+    for folder in folders:
+        with collecting(findings.faults):
+            data = read_data_directory(folder, findings.faults)
+            findings.directories.append(data)
+            for entry in data.recordings:
+                _check_recording(data, entry, expected, findings)
+            findings.doubts += label_doubts(data, expected.epoch)
+    for first, second in combinations(findings.directories, 2):
+        if first.path.parent == second.path.parent:
+            findings.faults += _shared_groups(first, second)
+    _check_copies(findings)
+    findings.faults = sorted(dict.fromkeys(findings.faults), key=_file_and_line)
+    return findings
+
+
+def warn_of(doubts: Sequence[Doubt]) -> None:
+    """Warn of the first few doubts of each kind, and count the rest."""
+    messages = defaultdict(list)
+    for kind, message in dict.fromkeys(doubts):
+        messages[kind].append(message)
+    for kind, alike in messages.items():
+        for message in alike[:SHOWN_DOUBTS]:
+            warn(message)
+        if len(alike) > SHOWN_DOUBTS:
+            warn(f"... and {len(alike) - SHOWN_DOUBTS} more {kind}.")
+
+
+def _file_and_line(fault: str) -> tuple[str, int]:
+    file, _, line = fault.partition(": ")[0].rpartition(":")
+    return (file, int(line)) if line.isdecimal() else (line, 0)
+
+
+def _row_of(data: DataDirectory, entry: Entry) -> str:
+    return f"{find_table(data.path, RECORDINGS)}:{entry.line}"
+
+
+def _check_recording(data: DataDirectory, entry: Entry, expected: Expected, findings: Findings) -> None:
+    spans, table = data.spans[entry.id], find_table(data.path, LABELS)
+
+    def fault_rows(rows: np.ndarray, message: str) -> None:
+        findings.faults += [f"{table}:{line}: {message}" for line in spans.line[rows]]
+
+    for number, kind in enumerate(spans.kinds):
+        if kind.label not in expected.labels:
+            fault_rows(
+                spans.kind == number,
+                f"unknown label '{kind.label}'. Did you mean '{nearest(kind.label, expected.labels)}'? "
+                "Name labels of your own with --labels or --config.",
+            )
+    formed: tuple[str, ...] = ()
+    try:
+        recording = open_recording(entry.path)
+        for row, message in _time_faults(spans, recording, entry.id):
+            findings.faults.append(f"{table}:{spans.line[row]}: {message}")
+        derivation = form_montage(recording, expected.montage, expected.channels)
+        formed = derivation.channels
+        findings.doubts += [
+            ("warnings on recordings", text) for text in (*recording.warnings, *derivation.warnings)
+        ]
+    except (EegasrError, OSError) as error:
+        findings.faults.append(f"{_row_of(data, entry)}: {error}")
+
+    for channel in {kind.channel for kind in spans.kinds if kind.channel}:
+        rows = np.array([kind.channel == channel for kind in spans.kinds])[spans.kind]
+        if channel_key(channel) in map(channel_key, formed):
+            continue
+        if _is_in_montage(channel, expected.montage):
+            message = (
+                f"{table}:{spans.line[rows][0]}: {entry.id} gives no {channel}, so labels there are left out."
+            )
+            findings.doubts += [("labelled channels that a file lacks", message)] if formed else []
+        elif formed or expected.montage == "tcp":
+            near = nearest(channel, formed or TCP_CHANNELS)
+            fault_rows(rows, f"unknown channel '{channel}'. Did you mean '{near}'? Leave it empty for all.")
+
+
+def _is_in_montage(channel: str, montage: str) -> bool:
+    if montage == "tcp":
+        return channel_key(channel) in map(channel_key, TCP_CHANNELS)
+    return len(channel_electrodes(channel)) == len(channel.split("-"))
+
+
+def _time_faults(spans: Spans, recording: Recording, id: str) -> Iterator[tuple[int, str]]:
+    late = spans.stop > recording.duration + END_TOLERANCE
+    for row in np.flatnonzero(late).tolist():
+        yield (
+            row,
+            f"the label runs past the end of {id}, at {recording.duration:.10g} s. Times are in seconds.",
+        )
+    starts = np.array([stretch.start for stretch in recording.stretches])
+    stops = np.array([stretch.stop for stretch in recording.stretches])
+    last_begun = np.maximum(np.searchsorted(starts, spans.stop - TOLERANCE) - 1, 0)
+    for row in np.flatnonzero(~late & (stops[last_begun] <= spans.start)).tolist():
+        yield row, f"the label lies in a gap of {id}, where nothing was recorded. Times count the gaps too."
+
+
+def label_doubts(data: DataDirectory, epoch: float) -> Iterator[Doubt]:
+    """Labels that clash with another, or are too short to give an example."""
+    table = find_table(data.path, LABELS)
+    for entry in data.recordings:
+        spans = data.spans[entry.id]
+
+        def row_name(row: int, spans: Spans = spans) -> str:
+            kind = spans.kinds[spans.kind[row]]
+            where = f" on {kind.channel}" if kind.channel else ""
+            return f"{kind.label}{where} from {spans.start[row]:.10g} to {spans.stop[row]:.10g} s"
+
+        places = [f"{table}:{line}" if line else str(table) for line in spans.line.tolist()]
+        for row, other in _clashing_rows(spans):
+            line = f" (line {spans.line[other]})" if spans.line[other] else ""
+            clash = f"{row_name(row)} clashes with {row_name(other)}{line}"
+            yield "clashes", f"{places[row]}: in {entry.id}, {clash}. That time is left out."
+        # The edge of a block leaves scraps that nobody typed.
+        for row in np.flatnonzero(spans.stop - spans.start < epoch - TOLERANCE).tolist() * (not entry.block):
+            short = f"{row_name(row)} is shorter than an epoch of {epoch:g} s"
+            yield "short labels", f"{places[row]}: in {entry.id}, {short}, and gives no example. Widen it."
+
+
+def _clashing_rows(spans: Spans) -> Iterator[tuple[int, int]]:
+    """Each row that begins inside an earlier row with another label on the same channel, and that row."""
+    keys = [channel_key(kind.channel) for kind in spans.kinds]
+    start, stop, kinds = spans.start.tolist(), spans.stop.tolist(), spans.kind.tolist()
+    running: dict[int, int] = {}  # of each kind, the row that lasts longest
+    for row in np.argsort(spans.start, kind="stable").tolist():
+        own = kinds[row]
+        running = {kind: other for kind, other in running.items() if stop[other] > start[row] + TOLERANCE}
+        for kind, other in running.items():
+            same_channel = keys[kind] == keys[own] or not (keys[kind] and keys[own])
+            if same_channel and spans.kinds[kind].label != spans.kinds[own].label:
+                yield row, other
+                break
+        if own not in running or stop[row] > stop[running[own]]:
+            running[own] = row
+
+
+def _groups(data: DataDirectory) -> dict[str, tuple[str, Entry]]:
+    """Each split group by a key that two directories share, with its name and its first recording."""
+    found: dict[str, tuple[str, Entry]] = {}
+    for entry in data.recordings:
+        for name in np.unique(data.groups(entry.id, data.spans[entry.id].start if entry.block else [0.0])):
+            key = name.replace(entry.id, str(entry.path), 1) if entry.block else name_key(name)
+            found.setdefault(key, (str(name), entry))
+    return found
+
+
+def _shared_groups(first: DataDirectory, second: DataDirectory) -> Iterator[str]:
+    others = _groups(second)
+    for key, (name, entry) in _groups(first).items():
+        if key in others:
+            yield (
+                f"{_row_of(first, entry)}: {first.unit} '{name}' is also in {_row_of(second, others[key][1])}. "
+                f"Keep each {first.unit} in one split."
+            )
+
+
+def _check_copies(findings: Findings) -> None:
+    uses = defaultdict(list)
+    for data in findings.directories:
+        for entry in data.recordings:
+            uses[entry.path].append((data, entry))
+    sets = identical_files(uses)
+    copied = {path for paths in sets for path in paths}
+    for paths in [*sets, *([path] for path in uses if path not in copied)]:
+        rows = [use for path in paths for use in uses[path]]
+        for (data, entry), (other_data, other) in combinations(rows, 2):
+            same = f"{_row_of(data, entry)}: {entry.id} is identical to {other.id} in {_row_of(other_data, other)}."
+            if data is other_data:
+                findings.doubts.append(("identical recordings", f"{same} It counts twice."))
+            elif data.path.parent == other_data.path.parent and not (entry.block and entry == other):
+                findings.faults.append(f"{same} Keep a recording in one split.")
