@@ -41,7 +41,7 @@ def check_bands(bands: Bands, rate: float) -> None:
         )
         require(
             band[0] < rate / 2,
-            f"a signal at {rate:g} Hz has nothing above {band[0]:g} Hz. Leave that band out, or raise the rate.",
+            f"a signal at {rate:g} Hz has nothing above {band[0]:g} Hz. Leave that band out.",
         )
 
 
