@@ -37,7 +37,7 @@ class Kind(NamedTuple):
 
 @dataclass(frozen=True)
 class Shard:
-    """Some examples' vectors, and a table of `ROW`s whose numbers index `kinds`, `recordings` and `channels`."""
+    """Examples' vectors, and their `ROW`s, whose numbers index `kinds`, `recordings` and `channels`."""
 
     path: Path
     kinds: tuple[Kind, ...]
@@ -89,6 +89,17 @@ class ExampleStore:
             for shard in self.shards
         )
         return ExampleStore(tuple(shards), tuple(names))
+
+    def copied_to(self, folder: Path) -> "ExampleStore":
+        """The same examples in new files that hold nothing else, and so are quicker to read."""
+        shards = []
+        for number, shard in enumerate(self.shards):
+            vectors, rows = shard.read()
+            shards.append(replace(shard, path=folder / f"{number}.shard", columns=None))
+            with shards[-1].path.open("wb") as file:
+                np.save(file, rows)
+                np.save(file, vectors)
+        return replace(self, shards=tuple(shards))
 
 
 def extract_examples(

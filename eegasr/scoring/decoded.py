@@ -59,6 +59,11 @@ class DecodedFolder:
     def __iter__(self) -> Iterator[Decoded]:
         return map(self.recording, range(len(self.ids)))
 
+    def with_labels(self, labels: Sequence[str]) -> Iterator[Decoded]:
+        """The recordings with a column of scores for each of `labels`."""
+        for recording in self:
+            yield dataclasses.replace(recording, scores=widen_scores(recording.scores, self.labels, labels))
+
     def recording(self, index: int) -> Decoded:
         """The decisions for `ids[index]`."""
         path = _array_file(self.path, index)
@@ -67,6 +72,13 @@ class DecodedFolder:
                 return _checked(self.ids[index], arrays, len(self.labels))
         except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile) as error:
             raise _damaged(path, error) from error
+
+
+def widen_scores(scores: np.ndarray, own: Sequence[str], labels: Sequence[str]) -> np.ndarray:
+    """Scores for a model's `own` labels as scores for `labels`, with log 0 for those that it lacks."""
+    wide = np.full((len(scores), len(labels)), -np.inf, np.float32)
+    wide[:, [labels.index(label) for label in own]] = scores
+    return wide
 
 
 def write_decoded(

@@ -1,10 +1,11 @@
 """One sweep of a threshold, from which the DET, ROC and precision-recall curves all follow."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from eegasr.labels.text import table_cell
 from eegasr.scoring.intervals import Estimate, percentile_interval, resampling_weights
 
 # Resampled curves use at most this many thresholds, so an interval costs the same for any corpus.
@@ -51,14 +52,24 @@ class Curve:
         detections = self.hits + self.false_alarms
         return np.divide(self.hits, detections, out=np.ones(len(detections)), where=detections > 0)
 
-    def to_csv(self) -> str:
-        """Every point of the curve."""
-        columns = self.thresholds, self.false_alarm_rate, self.miss_rate, self.precision
-        counts = self.hits, self.false_alarms
-        rows = (
-            "{:.9g},{:.6g},{:.6g},{:.6g},{},{}\n".format(*row) for row in zip(*columns, *counts, strict=True)
-        )
-        return "threshold,false_alarm_rate,miss_rate,precision,hits,false_alarms\n" + "".join(rows)
+    @property
+    def figures(self) -> dict[str, Estimate]:
+        """The figures that sum the curve up, by name."""
+        return {name: getattr(self, name) for name in ("equal_error_rate", "roc_auc", "average_precision")}
+
+
+def curves_as_csv(curves: Mapping[str, Curve]) -> str:
+    """Every point of the curves. With several, a last column names each."""
+    several = len(curves) > 1
+    lines = ["threshold,false_alarm_rate,miss_rate,precision,hits,false_alarms" + ",curve" * several]
+    for name, curve in curves.items():
+        rates = curve.false_alarm_rate, curve.miss_rate, curve.precision
+        ending = f",{table_cell(name)}" * several
+        lines += [
+            "{:.9g},{:.6g},{:.6g},{:.6g},{},{}".format(*row) + ending
+            for row in zip(curve.thresholds, *rates, curve.hits, curve.false_alarms, strict=True)
+        ]
+    return "\n".join([*lines, ""])
 
 
 def target_scores(scores: np.ndarray, labels: Sequence[str], targets: Collection[str]) -> np.ndarray:

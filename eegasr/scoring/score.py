@@ -2,33 +2,36 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from eegasr.labels.roles import LabelRoles
-from eegasr.scoring.confusion import Confusion, count_confusions, merged_views, scored_labels
+from eegasr.scoring.confusion import ANY_TARGET, Confusion, count_confusions, merged_views, scored_labels
 from eegasr.scoring.det import Curve, sweep, target_scores
 from eegasr.scoring.intervals import Estimate, ratio
 from eegasr.scoring.tally import SECONDS_PER_DAY, Detection, MethodScore
+
+UNSTATED = "not stated"
 
 
 @dataclass(frozen=True)
 class Score:
     """A hypothesis against a reference.
 
-    `unit` is what the intervals resample. `sources` counts epochs by who made their reference label.
-    `curve` is for the targets against the rest; `methods` holds NEDC's, where events were scored.
+    `unit` is what the intervals resample. `sources` gives the labelled seconds by who made their label.
+    `curves` has the targets against the rest or, in a task without targets, each label against the rest.
+    `methods` holds NEDC's figures, and `seconds` their time, where events were scored.
     """
 
     confusion: Confusion
     roles: LabelRoles
     unit: str = "patient"
     epoch: float | None = None
-    sources: Mapping[str, int] = field(default_factory=dict)
-    curve: Curve | None = None
+    sources: Mapping[str, float] = field(default_factory=dict)
+    curves: Mapping[str, Curve] = field(default_factory=dict)
     methods: Mapping[str, MethodScore] = field(default_factory=dict)
     seconds: float | None = None
     notes: tuple[str, ...] = ()
@@ -38,6 +41,11 @@ class Score:
         """The labels to be detected, unless that would be all of them."""
         targets = tuple(label for label in self.confusion.labels if label in self.roles.targets)
         return targets if targets != self.confusion.labels else ()
+
+    @property
+    def curve(self) -> Curve | None:
+        """The targets against the rest, where there are scores for both."""
+        return self.curves.get(ANY_TARGET) if self.targets else None
 
     @cached_property
     def views(self) -> dict[str, Confusion]:
@@ -81,16 +89,15 @@ class Score:
             return {}
         pair = self.confusion.merge({label: str(label in self.targets) for label in self.confusion.labels})
         alarms = pair.by_group[:, pair.labels.index("False"), pair.labels.index("True")]
+        epochs = pair.totals
+        if self.seconds and self.epoch:
+            epochs = epochs * self.seconds / (self.epoch * epochs.sum())
         figures = {
             "sensitivity": pair.called("True", "True"),
             "false_alarm_rate": pair.called("False", "True"),
-            "false_alarms_per_24h": ratio(alarms, pair.totals / SECONDS_PER_DAY),
+            "false_alarms_per_24h": ratio(alarms, epochs / SECONDS_PER_DAY),
         }
-        if self.curve:
-            figures["equal_error_rate"] = self.curve.equal_error_rate
-            figures["roc_auc"] = self.curve.roc_auc
-            figures["average_precision"] = self.curve.average_precision
-        return figures
+        return figures | (self.curve.figures if self.curve else {})
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values for JSON. `intervals` mirrors the figures; an undefined figure is None."""
@@ -102,6 +109,7 @@ class Score:
             "kappa": self.kappa,
             "recall": self.recall,
             **self.detection,
+            "curves": {name: curve.figures for name, curve in self.curves.items()},
         }
         return {
             **_values(figures),
@@ -139,18 +147,22 @@ def score_examples(
     """
     seen = {*np.unique(reference), *np.unique(predicted), *labels}
     confusion = count_confusions(reference, predicted, groups, scored_labels(seen, roles))
+    score = Score(confusion, roles)
     if scores is None:
-        return Score(confusion, roles)
-    margins = target_scores(scores, labels, roles.targets)
-    return Score(confusion, roles, curve=target_curve(np.isin(reference, roles.targets), margins, groups))
+        return score
+    curves = {}
+    contests = {ANY_TARGET: score.targets} if score.targets else {label: (label,) for label in labels}
+    for name, targets in contests.items():
+        margins, is_target = target_scores(scores, labels, targets), np.isin(reference, targets)
+        scored = ~np.isnan(margins)
+        if is_target[scored].any() and not is_target[scored].all():
+            curves[name] = sweep(is_target[scored], margins[scored], np.asarray(groups)[scored])
+    return replace(score, curves=curves)
 
 
-def target_curve(is_target: np.ndarray, margins: np.ndarray, groups: np.ndarray) -> Curve | None:
-    """The curve of the examples that have a score, if there are both targets and others among them."""
-    scored = ~np.isnan(margins)
-    if is_target[scored].all() or not is_target[scored].any():
-        return None
-    return sweep(is_target[scored], margins[scored], np.asarray(groups)[scored])
+def some_of(items: Sequence[str], separator: str = ", ") -> str:
+    """The first few items for a message, and how many more there are."""
+    return separator.join(items[:3]) + (f" and {len(items) - 3} more" if len(items) > 3 else "")
 
 
 def _number(value: float) -> float | None:

@@ -105,8 +105,8 @@ class Tally:
         ]
         return Confusion(tuple(labels), np.array(counts, np.int64).reshape(-1, len(labels), len(columns)))
 
-    def methods(self, labels: Sequence[str], background: str, epoch: float | None) -> dict[str, MethodScore]:
-        """Each method's figures. Without an `epoch` length, the epochs share the scored time equally."""
+    def methods(self, labels: Sequence[str], background: str, epoch: float) -> dict[str, MethodScore]:
+        """Each method's figures."""
         groups = self._groups.values()
         seconds = np.array([group.seconds for group in groups])
         confusion = self.confusion(labels)
@@ -117,7 +117,7 @@ class Tally:
         counts["dpalign"] = np.array([[_step_counts(g.steps, label) for label in labels] for g in groups])
 
         days = dict.fromkeys(METHODS, seconds / SECONDS_PER_DAY)
-        days["epoch"] = (seconds / epoch if epoch else confusion.totals) / SECONDS_PER_DAY
+        days["epoch"] = seconds / epoch / SECONDS_PER_DAY  # EPOCH's rate is in seconds, not in epochs.
         return {
             method: MethodScore(
                 {label: _detection(table[:, index], days[method]) for index, label in enumerate(labels)},
