@@ -5,6 +5,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from eegasr.errors import EegasrError
 from eegasr.features.config import FeatureConfig
+from eegasr.kernels import load_kernel
+
+kernel = load_kernel("eegasr.features.cepstra_kernel")
 
 
 def design_filter_bank(config: FeatureConfig, band: tuple[float, ...], rate: float) -> np.ndarray:
@@ -31,6 +34,9 @@ class Cepstra:
         angles = 2 * np.pi / config.fft_size * np.outer(bins, np.arange(window) - (window - 1) / 2)
         taper = np.hamming(window) / np.sqrt(config.fft_size)
         self._dft = (np.concatenate([np.cos(angles), np.sin(angles)]) * taper).astype(np.float32)
+        # Cosines are even about the centre and sines odd, so the kernel folds each window in half.
+        self._folded = self._dft.reshape(2, len(bins), window)[..., : (window + 1) // 2].copy()
+        self._folded[..., window // 2 :] /= 2
         self._bank = np.ascontiguousarray(filter_bank[:, bins], dtype=np.float32)
         filters = len(filter_bank)
         phases = np.pi / filters * np.outer(np.arange(1, config.cepstra + 1), np.arange(filters) + 0.5)
@@ -38,8 +44,13 @@ class Cepstra:
 
     def __call__(self, signal: np.ndarray) -> np.ndarray:
         """`[cepstra + 1, channels, frames]` from `signal[channels, samples]`; energy comes last."""
-        windows = sliding_window_view(signal, self._window, axis=1)[:, :: self._step]
+        windows = sliding_window_view(signal.astype(np.float32, copy=False), self._window, axis=1)[
+            :, :: self._step
+        ]
         statics = np.empty((len(self._dct) + 1, *windows.shape[:2]), dtype=np.float32)
+        if kernel:
+            kernel.cepstra(windows, self._folded, self._bank, self._dct, self._floor, statics)
+            return statics
         bins = self._bank.shape[1]
         for channel, frames in enumerate(windows):
             parts = self._dft @ np.ascontiguousarray(frames).T

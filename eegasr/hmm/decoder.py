@@ -6,9 +6,12 @@ import numpy as np
 
 from eegasr.hmm.gmm_hmm import Hmm, expand, safe_log
 from eegasr.hmm.trellis import viterbi_scores
+from eegasr.kernels import load_kernel
 
 CACHED_DENSITIES = 100_000  # Densities computed at a time: with their inputs, they fit a 512 kB cache.
 TRELLIS_FRAMES = 20_000
+
+kernel = load_kernel("eegasr.hmm.decoder_kernel")
 
 
 class Decoder:
@@ -24,8 +27,13 @@ class Decoder:
     def scores(self, sequences: np.ndarray) -> np.ndarray:
         """Viterbi log likelihoods `[..., n, hmms]` of `sequences[..., n, frames, dimensions]`."""
         scores = np.empty((*sequences.shape[:-2], len(self._log_start)), dtype=np.float32)
+        sequences = sequences.astype(np.float32, copy=False)
+        parameters = (self._centre, self._matrix, self._log_start, self._log_transitions)
         for index in np.ndindex(sequences.shape[:-3]):
-            self._score(sequences[index], scores[index])
+            if kernel:
+                kernel.score(sequences[index], *parameters, scores[index])
+            else:
+                self._score(sequences[index], scores[index])
         return scores
 
     def _score(self, sequences: np.ndarray, scores: np.ndarray) -> None:

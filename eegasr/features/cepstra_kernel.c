@@ -1,0 +1,81 @@
+/* Windows to cepstra and energy in one sweep that never leaves the cache. The twin is cepstra.py. */
+
+#include "../kernel.h"
+
+static const float LN_2 = 0.69314718f;
+
+enum { WINDOWS, DFT, BANK, DCT, STATICS, COUNT };
+
+KERNEL void transform(const Py_buffer *v, float floor, lanes *memory) {
+    Py_ssize_t channels = v[WINDOWS].shape[0], frames = v[WINDOWS].shape[1], length = v[WINDOWS].shape[2];
+    Py_ssize_t bins = v[DFT].shape[1], half = v[DFT].shape[2], filters = v[BANK].shape[0], kept = v[DCT].shape[0];
+    Py_ssize_t *stride = v[WINDOWS].strides;
+    const float *cosines = v[DFT].buf, *sines = cosines + bins * half;
+    lanes *samples = memory, *even = samples + length, *odd = even + half, *real = odd + half;
+    lanes *imaginary = real + bins, *outputs = imaginary + bins, *statics = outputs + filters;
+    memset(samples, 0, length * sizeof(lanes));
+    for (Py_ssize_t channel = 0; channel < channels; channel++)
+        for (Py_ssize_t first = 0; first < frames; first += LANES) {
+            Py_ssize_t used = frames - first < LANES ? frames - first : LANES;
+            for (Py_ssize_t lane = 0; lane < used; lane++) {
+                const char *window = (char *)v[WINDOWS].buf + channel * stride[0] + (first + lane) * stride[1];
+                _Pragma("GCC unroll 8") for (Py_ssize_t n = 0; n < length; n++)
+                    samples[n].lane[lane] = *(const float *)(window + n * stride[2]);
+            }
+            for (Py_ssize_t n = 0; n < half; n++)
+                EACH_VECTOR(k) {
+                    even[n].vector[k] = samples[n].vector[k] + samples[length - 1 - n].vector[k];
+                    odd[n].vector[k] = samples[n].vector[k] - samples[length - 1 - n].vector[k];
+                }
+            multiply(cosines, bins, half, even, real);
+            multiply(sines, bins, half, odd, imaginary);
+            for (Py_ssize_t bin = 0; bin < bins; bin++)
+                EACH_VECTOR(k) {
+                    floats a = real[bin].vector[k], b = imaginary[bin].vector[k];
+                    real[bin].vector[k] = a * a + b * b;
+                }
+            multiply(v[BANK].buf, filters, bins, real, outputs);
+            EACH_VECTOR(k) {
+                floats total = splat(0.0f);
+                for (Py_ssize_t filter = 0; filter < filters; filter++) {
+                    floats output = outputs[filter].vector[k] + floor;
+                    total += output;
+                    outputs[filter].vector[k] = log_two(output) * LN_2;
+                }
+                statics[kept].vector[k] = log_two(total) * LN_2;
+            }
+            multiply(v[DCT].buf, kept, filters, outputs, statics);
+            for (Py_ssize_t row = 0; row <= kept; row++)
+                memcpy((float *)v[STATICS].buf + (row * channels + channel) * frames + first, &statics[row], 4 * used);
+        }
+}
+
+static PyObject *cepstra(PyObject *module, PyObject *arguments) {
+    PyObject *a[COUNT];
+    Py_buffer v[COUNT];
+    float floor;
+    if (!PyArg_ParseTuple(arguments, "OOOOfO", a, a + 1, a + 2, a + 3, &floor, a + 4)) return NULL;
+    if (!view_arrays(a, (int[]){3, 3, 2, 2, 3}, COUNT, v)) return NULL;
+
+    Py_ssize_t length = v[WINDOWS].shape[2], bins = v[DFT].shape[1], half = v[DFT].shape[2];
+    Py_ssize_t filters = v[BANK].shape[0], kept = v[DCT].shape[0];
+    int fit = v[DFT].shape[0] == 2 && half == (length + 1) / 2 && v[BANK].shape[1] == bins &&
+              v[DCT].shape[1] == filters && v[STATICS].shape[0] == kept + 1 &&
+              v[STATICS].shape[1] == v[WINDOWS].shape[0] && v[STATICS].shape[2] == v[WINDOWS].shape[1];
+    lanes *memory = fit ? allocate(length + 2 * half + 2 * bins + filters + kept + 1) : NULL;
+    if (memory) {
+        Py_BEGIN_ALLOW_THREADS
+        transform(v, floor, memory);
+        Py_END_ALLOW_THREADS
+    }
+    return conclude(v, COUNT, fit, memory);
+}
+
+PyMODINIT_FUNC PyInit_cepstra_kernel(void) {
+    static PyMethodDef methods[] = {
+        {"cepstra", cepstra, METH_VARARGS, "cepstra(windows, dft, bank, dct, floor, statics)"},
+        {0},
+    };
+    static PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = "cepstra_kernel", .m_methods = methods};
+    return create_module(&module);
+}

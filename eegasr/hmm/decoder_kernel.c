@@ -1,0 +1,96 @@
+/* Gaussians, mixtures and Viterbi in one sweep that never leaves the cache. The twin is decoder.py. */
+
+#include "../kernel.h"
+
+static const float LN_2 = 0.69314718f, LOG2_E = 1.44269504f;
+
+typedef struct {
+    Py_ssize_t hmms, states, mixtures, dimensions;
+    const float *centre, *matrix, *log_start, *log_transitions;
+} bank;
+
+/* The log of the sum of the exponentials of `count` log densities. */
+INLINE void mix(const lanes *densities, Py_ssize_t count, lanes *emission) {
+    floats peak[VECTORS], total[VECTORS];
+    EACH_VECTOR(v) peak[v] = densities[0].vector[v], total[v] = splat(0.0f);
+    for (Py_ssize_t m = 1; m < count; m++) EACH_VECTOR(v) peak[v] = larger(peak[v], densities[m].vector[v]);
+    for (Py_ssize_t m = 0; m < count; m++)
+        EACH_VECTOR(v) total[v] += power_of_two((densities[m].vector[v] - peak[v]) * LOG2_E);
+    EACH_VECTOR(v) emission->vector[v] = peak[v] + log_two(total[v]) * LN_2;
+}
+
+/* Takes one HMM's `best` path scores over one more frame. */
+INLINE void advance(const bank *b, Py_ssize_t hmm, int is_first, const lanes *terms, lanes *best, lanes *work) {
+    Py_ssize_t states = b->states, gaussians = states * b->mixtures, width = 2 * b->dimensions + 1;
+    const float *moves = b->log_transitions + hmm * states * states;
+    lanes *next = work, *densities = work + states;
+    multiply(b->matrix + hmm * gaussians * width, gaussians, width, terms, densities);
+    for (Py_ssize_t to = 0; to < states; to++) {
+        mix(densities + to * b->mixtures, b->mixtures, &next[to]);
+        EACH_VECTOR(v) {
+            floats arrival = is_first ? splat(b->log_start[hmm * states + to]) : best[0].vector[v] + moves[to];
+            for (Py_ssize_t from = 1; from < states && !is_first; from++)
+                arrival = larger(arrival, best[from].vector[v] + moves[from * states + to]);
+            next[to].vector[v] += arrival;
+        }
+    }
+    for (Py_ssize_t state = 0; state < states; state++) best[state] = next[state];
+}
+
+KERNEL void decode(const bank *b, const Py_buffer *sequences, float *scores, lanes *memory) {
+    Py_ssize_t count = sequences->shape[0], dimensions = b->dimensions, *stride = sequences->strides;
+    lanes *terms = memory, *best = terms + 2 * dimensions + 1, *work = best + b->hmms * b->states;
+    memset(terms, 0, dimensions * sizeof(lanes));
+    EACH_VECTOR(v) terms[2 * dimensions].vector[v] = splat(1.0f);
+    for (Py_ssize_t first = 0; first < count; first += LANES) {
+        Py_ssize_t used = count - first < LANES ? count - first : LANES;
+        for (Py_ssize_t frame = 0; frame < sequences->shape[1]; frame++) {
+            for (Py_ssize_t d = 0; d < dimensions; d++) {
+                const char *value = (char *)sequences->buf + first * stride[0] + frame * stride[1] + d * stride[2];
+                for (Py_ssize_t lane = 0; lane < used; lane++, value += stride[0])
+                    terms[d].lane[lane] = *(const float *)value - b->centre[d];
+            }
+            for (Py_ssize_t d = 0; d < dimensions; d++)
+                EACH_VECTOR(v) terms[dimensions + d].vector[v] = terms[d].vector[v] * terms[d].vector[v];
+            for (Py_ssize_t hmm = 0; hmm < b->hmms; hmm++)
+                advance(b, hmm, frame == 0, terms, best + hmm * b->states, work);
+        }
+        for (Py_ssize_t hmm = 0; hmm < b->hmms; hmm++) {
+            lanes *ends = best + hmm * b->states;
+            for (Py_ssize_t state = 1; state < b->states; state++)
+                EACH_VECTOR(v) ends->vector[v] = larger(ends->vector[v], ends[state].vector[v]);
+            for (Py_ssize_t lane = 0; lane < used; lane++) scores[(first + lane) * b->hmms + hmm] = ends->lane[lane];
+        }
+    }
+}
+
+static PyObject *score(PyObject *module, PyObject *arguments) {
+    enum { SEQUENCES, CENTRE, MATRIX, START, TRANSITIONS, SCORES, COUNT };
+    PyObject *a[COUNT];
+    Py_buffer v[COUNT];
+    if (!PyArg_ParseTuple(arguments, "OOOOOO", a, a + 1, a + 2, a + 3, a + 4, a + 5)) return NULL;
+    if (!view_arrays(a, (int[]){3, 1, 2, 2, 3, 2}, COUNT, v)) return NULL;
+
+    Py_ssize_t hmms = v[START].shape[0], states = v[START].shape[1], dimensions = v[CENTRE].shape[0];
+    Py_ssize_t mixtures = hmms && states ? v[MATRIX].shape[0] / (hmms * states) : 0;
+    int fit = mixtures && v[SEQUENCES].shape[1] && v[SEQUENCES].shape[2] == dimensions &&
+              v[MATRIX].shape[1] == 2 * dimensions + 1 && v[TRANSITIONS].len == v[START].len * states &&
+              v[SCORES].shape[0] == v[SEQUENCES].shape[0] && v[SCORES].shape[1] == hmms;
+    bank b = {hmms, states, mixtures, dimensions, v[CENTRE].buf, v[MATRIX].buf, v[START].buf, v[TRANSITIONS].buf};
+    lanes *memory = fit ? allocate(2 * dimensions + 1 + (hmms + 1 + mixtures) * states) : NULL;
+    if (memory) {
+        Py_BEGIN_ALLOW_THREADS
+        decode(&b, &v[SEQUENCES], v[SCORES].buf, memory);
+        Py_END_ALLOW_THREADS
+    }
+    return conclude(v, COUNT, fit, memory);
+}
+
+PyMODINIT_FUNC PyInit_decoder_kernel(void) {
+    static PyMethodDef methods[] = {
+        {"score", score, METH_VARARGS, "score(sequences, centre, matrix, log_start, log_transitions, scores)"},
+        {0},
+    };
+    static PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = "decoder_kernel", .m_methods = methods};
+    return create_module(&module);
+}
