@@ -29,13 +29,18 @@ def require(condition: bool, message: str) -> None:
 
 def build_settings(kind: type[Settings], values: Any, prefix: str = "") -> Settings:
     """Make the dataclass `kind` from a mapping, refusing unknown keys and wrong types."""
+    return _build(kind, values, prefix, kind)
+
+
+def _build(kind: type[Settings], values: Any, prefix: str, root: type) -> Settings:
     require(isinstance(values, Mapping), f"'{prefix.rstrip('.')}' must be a table of settings.")
     hints = typing.get_type_hints(kind)
     for key in values:
         if key not in hints:
-            known = _dotted_keys(kind, prefix)
-            raise EegasrError(f"unknown key '{prefix}{key}'. Did you mean '{nearest(prefix + key, known)}'?")
-    return kind(**{key: _checked(hints[key], value, prefix + key) for key, value in values.items()})
+            known = {name.rpartition(".")[2]: name for name in _dotted_keys(root, "")}
+            known |= {name: prefix + name for name in hints}
+            raise EegasrError(f"unknown key '{prefix}{key}'. Did you mean '{known[nearest(key, known)]}'?")
+    return kind(**{key: _checked(hints[key], value, prefix + key, root) for key, value in values.items()})
 
 
 def _dotted_keys(kind: type, prefix: str) -> list[str]:
@@ -47,23 +52,23 @@ def _dotted_keys(kind: type, prefix: str) -> list[str]:
     return keys
 
 
-def _checked(hint: Any, value: Any, key: str) -> Any:
+def _checked(hint: Any, value: Any, key: str, root: type) -> Any:
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if hint is Any:
         return value
     if origin in (types.UnionType, typing.Union):
-        return None if value is None and type(None) in arguments else _checked(arguments[0], value, key)
+        return None if value is None and type(None) in arguments else _checked(arguments[0], value, key, root)
     if isinstance(hint, type) and dataclasses.is_dataclass(hint):
-        return build_settings(hint, value, key + ".")
+        return _build(hint, value, key + ".", root)
     if origin is Literal:
         require(value in arguments, f"'{key}' is {value!r}; use one of {', '.join(map(repr, arguments))}.")
         return value
     if origin is tuple:
         require(isinstance(value, list | tuple), f"'{key}' must be a list, such as [{value!r}].")
-        return tuple(_checked(arguments[0], item, key) for item in value)
+        return tuple(_checked(arguments[0], item, key, root) for item in value)
     if origin is dict:
         require(isinstance(value, Mapping), f"'{key}' must be a table.")
-        return {name: _checked(arguments[1], item, f"{key}.{name}") for name, item in value.items()}
+        return {name: _checked(arguments[1], item, f"{key}.{name}", root) for name, item in value.items()}
     if hint is float and type(value) is int:
         value = float(value)
     fits = type(value) is hint and (hint is not float or math.isfinite(value))

@@ -9,6 +9,9 @@ from click.testing import CliRunner  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
 from eegasr.cli.main import cli  # noqa: E402
+from eegasr.features import cepstra  # noqa: E402
+from eegasr.features.plugins import use_plugins  # noqa: E402
+from eegasr.hmm import decoder  # noqa: E402
 
 ROOT = Path(__file__).parents[1]
 
@@ -26,6 +29,12 @@ def real_data():
     return folder
 
 
+@pytest.fixture(autouse=True)
+def forget_plugins():
+    yield
+    use_plugins({})
+
+
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     """Run `eegasr ARGS...` in this process, in a scratch folder, and check its exit status."""
@@ -37,3 +46,13 @@ def run(tmp_path, monkeypatch):
         return outcome
 
     return run
+
+
+@pytest.fixture(params=["numpy", "kernel"])
+def arithmetic(request, monkeypatch):
+    """Run a test on the compiled kernels, and again on their NumPy twins."""
+    for module in (cepstra, decoder):
+        if request.param == "numpy":
+            monkeypatch.setattr(module, "kernel", None)
+        elif module.kernel is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)("the compiled kernels are not built")

@@ -45,7 +45,7 @@ def annotate(
     if not blocks:
         longest = max((stretch.duration for stretch in recording.stretches), default=0)
         raise EegasrError(
-            f"{recording.path or recording.name}: is too short: its longest unbroken stretch is {longest:g} s, "
+            f"{recording.source}: is too short: its longest unbroken stretch is {longest:g} s, "
             f"and the model labels {model.config.epoch:g} s at a time. Export a longer part."
         )
     warnings = (*recording.warnings, *traces.derivation.warnings)

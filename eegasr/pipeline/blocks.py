@@ -25,7 +25,7 @@ class Block:
         return traces.recording.stretches[self.stretch].start + samples / traces.rate
 
     def widened(self, traces: Traces, reach: int) -> tuple["Block", slice]:
-        """With up to `reach` more epochs on each side, inside the stretch; and where this block lies in it."""
+        """With up to `reach` more epochs of the stretch on each side; and this block's place in it."""
         before = min(reach, self.first // self.size)
         after = min(reach, (traces.samples(self.stretch) - self.first) // self.size - self.epochs)
         wide = Block(self.stretch, self.first - before * self.size, before + self.epochs + after, self.size)

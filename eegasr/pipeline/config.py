@@ -87,7 +87,7 @@ class Config:
         require(window >= 2, "features.window must hold 2 samples or more.")
         require(
             features.frontend != "mfcc" or features.fft_size >= window,
-            f"features.fft_size is {features.fft_size}, shorter than the window of {window} samples. Raise it.",
+            f"features.fft_size is {features.fft_size}, under the window's {window} samples. Raise it.",
         )
 
 

@@ -78,7 +78,7 @@ def load_model(folder: Path | None) -> Model:
             cause = f"{MARKER} is not JSON"
         raise EegasrError(f"{folder}: the model is damaged ({cause}). Copy or train it again.") from error
     raise EegasrError(
-        f"{folder}: the model has format {version}, and this eegasr reads up to {FORMAT_VERSION}. Upgrade eegasr."
+        f"{folder}: has model format {version}; this eegasr reads up to {FORMAT_VERSION}. Upgrade eegasr."
     )
 
 

@@ -4,9 +4,11 @@ It is slow and holds a whole recording in memory. It is here to be read, and to 
 """
 
 import warnings
+from contextlib import suppress
 
 import librosa
 import numpy as np
+import pyedflib
 from python_speech_features import delta, fbank, sigproc
 from scipy.fft import dct
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
@@ -20,6 +22,7 @@ from eegasr.hmm.statistics import Statistics
 from eegasr.pipeline.blocks import Block
 from eegasr.pipeline.engine import Engine
 from eegasr.pipeline.model import Model
+from eegasr.recording.edf import EdfRecording
 from eegasr.recording.traces import Traces
 
 
@@ -85,7 +88,12 @@ class ReferenceEngine(Engine):
         """One signal in microvolts. Our reader serves what pyedflib refuses or would misread."""
         recording = self.traces.recording
         length = recording.samples(stretch, index)
-        # PYEDFLIB
+        if isinstance(recording, EdfRecording) and len(recording.stretches) == 1:
+            modes = (pyedflib.DO_NOT_READ_ANNOTATIONS, pyedflib.DO_NOT_CHECK_FILE_SIZE)
+            with suppress(OSError), pyedflib.EdfReader(str(recording.path), *modes) as reader:
+                if reader.signals_in_file == len(recording.signals) and reader.getNSamples()[index] == length:
+                    signal = recording.signals[index]
+                    return reader.readSignal(index) * signal.microvolts - signal.offset
         return recording.read(stretch, [index], 0, length)[0].astype(float)
 
     def _filtered(self, stretch: int, index: int) -> np.ndarray:

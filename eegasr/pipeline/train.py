@@ -8,7 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from eegasr.corpus.directory import DataDirectory
+from eegasr.features.registry import find_feature
 from eegasr.files import PARTIAL_SUFFIX
 from eegasr.hmm.baum_welch import train_hmms
 from eegasr.hmm.gmm_hmm import Hmm
@@ -27,10 +30,12 @@ def train(
     engine: str = "fast",
     scratch: Path | None = None,
 ) -> Model:
-    """A model with the classes that `data` has. Working files go under `scratch`, which workers must reach."""
+    """A model with the classes that `data` has. Workers must be able to reach `scratch`."""
     config, runner = config or Config(), runner or Runner()
+    for name, options in config.features.options.items():
+        find_feature(name).check_options(options)
     if config.classifier is not None:
-        from eegasr.pipeline.segments import train_segments
+        from eegasr.pipeline.segments_training import train_segments
 
         return train_segments(data, config, runner)
     model = Model.untrained(config)
@@ -82,9 +87,9 @@ def _gather_shard(
     config: Config, engine: str, hmms: dict[str, Hmm], aligned: bool, shard: Shard
 ) -> dict[str, Statistics]:
     vectors, rows = shard.read()
-    owners = [hmm_name(config, kind) for kind in shard.kinds]
+    owners = np.array([hmm_name(config, kind) for kind in shard.kinds])
     expect = partial(gather, aligned=True) if aligned else engine_named(engine).gather
-    own = {name: np.array([owner == name for owner in owners])[rows["kind"]] for name in hmms}
+    own = {name: (owners == name)[rows["kind"]] for name in hmms}
     return {name: expect(hmm, vectors[own[name]]) for name, hmm in hmms.items() if own[name].any()}
 
 

@@ -39,7 +39,7 @@ def read_reflected(read: Callable[[int, int], np.ndarray], first: int, count: in
 
 
 class Resampler:
-    """Takes signals of one rate to another, through the zero-phase filter `taps` (at the new rate), if any."""
+    """Takes signals to a new rate, through the zero-phase filter `taps` (at that rate), if any."""
 
     def __init__(self, from_rate: float, to_rate: float, taps: np.ndarray | None) -> None:
         self._ratio = from_rate / to_rate
