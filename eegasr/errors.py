@@ -1,6 +1,11 @@
 """The one error and the one warning that eegasr gives its users."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
 
 
 class EegasrError(Exception):
@@ -13,4 +18,18 @@ class EegasrWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Tell the user; the command line prints it as one `warning:` line."""
-    warnings.warn(message, EegasrWarning, stacklevel=3)
+    if (messages := _collected.get()) is None:
+        warnings.warn(message, EegasrWarning, stacklevel=3)
+    else:
+        messages.append(message)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather this thread's warnings instead of showing them. `warnings.catch_warnings` is not thread-safe."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import signal
 import sys
 import warnings
 from typing import Any
@@ -82,4 +83,6 @@ def main() -> None:
     # Our matrix products are small; BLAS threads only fight with --jobs.
     for variable in BLAS_THREAD_VARIABLES:
         os.environ.setdefault(variable, "1")
+    # As an exception, a polite kill lets partial files be removed and workers be stopped.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     cli(prog_name="eegasr")

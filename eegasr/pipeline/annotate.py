@@ -54,10 +54,11 @@ def annotate(
     if labeller.raw and sensitivity != "normal":
         warn("--sensitivity has no effect without a second pass.")
     # Workers read the file themselves; signals that exist only in memory stay in this process.
-    if runner is None or recording.path is None or engine != "fast" or len(blocks) <= BLOCKS_PER_JOB:
+    description = "Annotating" if runner else ""
+    if runner is None or not recording.streams or engine != "fast" or len(blocks) <= BLOCKS_PER_JOB:
         runner = Runner()
     jobs = [blocks[first : first + BLOCKS_PER_JOB] for first in range(0, len(blocks), BLOCKS_PER_JOB)]
-    parts = (part for job in runner.map(partial(_label_blocks, labeller), jobs) for part in job)
+    parts = (part for job in runner.map(partial(_label_blocks, labeller), jobs, description) for part in job)
     return assemble(labeller, blocks, parts, warnings)
 
 

@@ -24,11 +24,12 @@ class EdfRecording(Recording):
     """An EDF or BDF file. It holds no samples and no open file, so it is cheap to send to a worker."""
 
     path: Path
+    streams = True
 
     def __init__(self, path: Path) -> None:
         self.path, self.name = path, path.stem
         self._location = path.absolute()
-        with self._open() as file:
+        with _opened(self._location, self.path) as file:
             self._header = header = read_header(file, path, os.fstat(file.fileno()).st_size)
             self._records = _count_records(file, header, path)
             self._origin = time_stamp(file, header, 0) or 0.0
@@ -38,16 +39,6 @@ class EdfRecording(Recording):
         self._describe(header.signals, stretches)
         self.warnings += [f"{path}: {warning}" for warning in header.warnings]
         self.repairs += header.repairs
-
-    @contextmanager
-    def _open(self) -> Iterator[BinaryIO]:
-        try:
-            with self._location.open("rb", buffering=0) as file:
-                yield file
-        except OSError as error:
-            raise EegasrError(
-                f"{self.path}: cannot be read ({error.strerror or error}). Check the path and its permissions."
-            ) from error
 
     def _find_stretches(self, file: BinaryIO) -> tuple[list[int], list[Stretch]]:
         header = self._header
@@ -62,7 +53,7 @@ class EdfRecording(Recording):
                 drift = max(drift, abs(last - self._origin + header.record_seconds - stretches[-1].stop))
         if drift > _LARGEST_DRIFT:
             header.warnings.append(
-                f"the time stamps drift up to {drift:.1f} s from the count of samples; times follow the samples."
+                f"the time stamps drift up to {drift:.1f} s from the samples; times follow the samples."
             )
         return firsts, stretches
 
@@ -90,7 +81,7 @@ class EdfRecording(Recording):
     @cached_property
     def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
         """The annotations, read on first use, since that visits every record."""
-        with self._open() as file:
+        with _opened(self._location, self.path) as file:
             return tuple(read_notes(file, self._header, self._records, self._origin))
 
     def _read_stored(self, stretch: int, signals: Sequence[int], first: int, count: int) -> np.ndarray:
@@ -100,7 +91,7 @@ class EdfRecording(Recording):
         offsets = [header.slots[index].offset for index in signals]
         # Long records are mostly samples that were not asked for.
         piecewise = header.record_bytes > _CHUNK_BYTES or per_record > max(count, 4096)
-        with self._open() as file:
+        with _opened(self._location, self.path) as file:
             return (self._read_pieces if piecewise else self._read_records)(
                 file, offsets, per_record, first, count
             )
@@ -156,6 +147,26 @@ class EdfRecording(Recording):
         else:
             # Take each 24-bit sample with the byte before it; the shift drops that byte and keeps the sign.
             np.right_shift(np.ndarray(out.shape, "<i4", buffer, offset, strides), 8, out=out)
+
+
+def read_annotations(path: Path) -> tuple[Note, ...]:
+    """The notes of an EDF+ or BDF+ file, which need not hold signals, in seconds from its first record."""
+    with _opened(path, path) as file:
+        header = read_header(file, path, os.fstat(file.fileno()).st_size, need_signals=False)
+        if header.records < (header.stated_records or 1):
+            raise damaged(path, f"it holds {header.records} of its {header.stated_records or 1} records")
+        return tuple(read_notes(file, header, header.records, time_stamp(file, header, 0) or 0.0))
+
+
+@contextmanager
+def _opened(location: Path, shown: Path) -> Iterator[BinaryIO]:
+    try:
+        with location.open("rb", buffering=0) as file:
+            yield file
+    except OSError as error:
+        raise EegasrError(
+            f"{shown}: cannot be read ({error.strerror or error}). Check the path and its permissions."
+        ) from error
 
 
 def _count_records(file: BinaryIO, header: Header, path: Path) -> int:

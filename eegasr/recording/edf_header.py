@@ -85,7 +85,7 @@ def damaged(path: Path, cause: str) -> EegasrError:
     return EegasrError(f"{path}: {cause}. The file is damaged: copy or export it again.")
 
 
-def read_header(file: BinaryIO, path: Path, size: int) -> Header:
+def read_header(file: BinaryIO, path: Path, size: int, need_signals: bool = True) -> Header:
     """Parse the header of a file of `size` bytes. Fields are cut by position, never split on spaces."""
     fixed = file.read(BLOCK)
     width = _sample_width(fixed, path)
@@ -100,11 +100,15 @@ def read_header(file: BinaryIO, path: Path, size: int) -> Header:
     slots = [Slot(offset, count) for offset, count in zip(offsets, counts, strict=True)]
     is_note = [signal["label"].lower().replace("_", " ") in _ANNOTATION_LABELS for signal in fields]
     data = [index for index, note in enumerate(is_note) if not note]
-    if not any(counts[index] for index in data):
+    has_signals = any(counts[index] for index in data)
+    if not record_bytes:
+        raise damaged(path, "every signal has 0 samples per record")
+    if need_signals and not has_signals:
         raise EegasrError(
             f"{path}: has no signals, only annotations. Give the recording that these notes belong to."
         )
-    seconds = _number(_text(fixed[244:252]))
+    # Without signals the duration means nothing, and the standard asks for 0.
+    seconds = _number(_text(fixed[244:252])) if has_signals else 1.0
     if seconds is None or not 1e-7 <= seconds <= limits.MAX_SECONDS:
         raise damaged(path, f"the record duration in the header reads '{_text(fixed[244:252])}'")
     stated_records = _count(_text(fixed[236:244]))

@@ -26,6 +26,7 @@ class RawRecording(Recording):
 
     def __init__(self, raw: Any, path: Path | None = None) -> None:
         self._raw, self.path = raw, path
+        self.streams = not raw.preload
         origin = path or next(iter(raw.filenames), None)
         self.name = Path(Path(origin).name.removesuffix(".gz")).stem if origin else "recording"
         if date := raw.info["meas_date"]:

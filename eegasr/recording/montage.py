@@ -73,8 +73,10 @@ def form_montage(recording: Recording, montage: str = "tcp", channels: Sequence[
     warnings = signals.warnings({index for pair in formed.values() for index in pair if index is not None})
     if missing:
         warnings.append(
-            f"only {len(formed)} of {len(formed) + len(missing)} channels form; missing: {_listing(missing)}. "
-            f"{signals.why_not(missing)}Events there go unseen, and those nearby have fewer channels to confirm them."
+            f"only {len(formed)} of {len(formed) + len(missing)} channels form; "
+            f"missing: {_listing(missing)}. "
+            f"{signals.why_not(missing)}Events there go unseen, and those nearby have fewer channels to "
+            "confirm them."
         )
     plus, minus = zip(*formed.values(), strict=True)
     told = tuple(f"{recording.source}: {warning}" for warning in warnings)

@@ -20,11 +20,34 @@ READERS: dict[str, Callable[[Path], Recording]] = {
     **dict.fromkeys(MNE_SUFFIXES, read_with_mne),
 }
 RECORDING_SUFFIXES = tuple(READERS)
+_FOLDER_SUFFIXES = (".mff", ".mefd", ".ds")
+_COMPANIONS = {
+    ".vhdr": (".eeg", ".dat", ".vmrk"),
+    ".ahdr": (".eeg", ".amrk"),
+    ".eeg": (".vhdr", ".vmrk", ".21E", ".PNT", ".LOG"),
+    ".set": (".fdt",),
+    ".lay": (".dat",),
+    ".data": (".head",),
+}
 
 
 def recording_suffix(path: Path) -> str:
     """The suffix by which a reader knows this file, in lower case; empty if none does."""
-    return next((suffix for suffix in READERS if path.name.lower().endswith(suffix)), "")
+    name = path.name.lower()
+    return next((suffix for suffix in READERS if name.endswith(suffix)), "")
+
+
+def is_recording_folder(path: Path) -> bool:
+    """Whether a folder of this name is one recording, as in EGI's format."""
+    return path.suffix.lower() in _FOLDER_SUFFIXES
+
+
+def recording_files(path: Path) -> list[Path]:
+    """The files that make up a recording: some formats keep their samples apart from their header."""
+    if is_recording_folder(path):
+        return sorted(file for file in path.rglob("*") if file.is_file()) or [path]
+    companions = (path.with_suffix(suffix) for suffix in _COMPANIONS.get(path.suffix.lower(), ()))
+    return [path, *filter(os.path.isfile, companions)]
 
 
 def open_recording(source: Any, unit: str | None = None) -> Recording:
@@ -47,7 +70,7 @@ def _open_file(path: Path) -> Recording:
     suffix = recording_suffix(path)
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises if a folder on the way is closed)
         raise EegasrError(f"{path}: no such file. Check the path.")
-    if not path.is_file() and not (suffix in MNE_SUFFIXES and path.is_dir()):
+    if not path.is_file() and not (is_recording_folder(path) and path.is_dir()):
         kind = "a folder" if path.is_dir() else "a pipe or a device"
         raise EegasrError(f"{path}: is {kind}, not a recording. Name an EEG file.")
     # EDF goes by other suffixes too, such as .rec, and its header tells it from anything else.

@@ -20,6 +20,7 @@ from eegasr.recording.units import Sample, calibrate, require_unit
 
 __all__ = ["Note", "Recording", "Signal", "Stretch"]
 
+_RATES = f"{limits.MIN_RATE:g} to {limits.MAX_RATE:g} Hz"
 _SAMPLED_SECONDS = 9
 _SAMPLES_PER_LOOK = 1024
 
@@ -55,6 +56,8 @@ class Recording:
 
     path: Path | None = None
     start: datetime | None = None
+    streams = False
+    """Whether the samples stay on disk, so that sending the recording to a worker sends none of them."""
 
     def __init__(
         self, data: ArrayLike, rate: float, labels: Sequence[str], unit: str = "uV", name: str = "recording"
@@ -62,9 +65,7 @@ class Recording:
         self.name = name
         self._data = self._checked_array(data, labels)
         if not isinstance(rate, int | float | np.number) or not limits.MIN_RATE <= rate <= limits.MAX_RATE:
-            raise EegasrError(
-                f"{name}: the rate is {rate!r}. Give it in hertz, from {limits.MIN_RATE:g} to {limits.MAX_RATE:g}."
-            )
+            raise EegasrError(f"{name}: the rate is {rate!r}. Give a number from {_RATES}.")
         signals = [Signal(str(label), float(rate), require_unit(unit)) for label in labels]
         self._describe(signals, [Stretch(0.0, self._data.shape[1] / float(rate))])
 
@@ -187,8 +188,7 @@ class Recording:
 def _with_rate_checked(signal: Signal) -> Signal:
     if signal.problem or limits.MIN_RATE <= signal.rate <= limits.MAX_RATE:
         return signal
-    bounds = f"{limits.MIN_RATE:g} to {limits.MAX_RATE:g} Hz"
-    return replace(signal, problem=f"its rate, {signal.rate:g} Hz, is outside {bounds}")
+    return replace(signal, problem=f"its rate, {signal.rate:g} Hz, is outside {_RATES}")
 
 
 def _measure(looks: np.ndarray) -> list[Sample]:

@@ -21,6 +21,7 @@ UNKNOWN_START = datetime(1985, 1, 1)
 # Limits of pyedflib: each annotation signal holds one note in each record.
 _MAX_NOTE_SIGNALS = 64
 _MAX_RECORD_SECONDS = 60
+_EQUIPMENT_LENGTH = 40
 
 
 def write_edf(
@@ -32,11 +33,12 @@ def write_edf(
     *,
     limit: float | None = None,
     start: datetime | None = None,
+    equipment: str = "",
 ) -> None:
     """Write `data[signals, samples]`, or blocks of it, whole or not at all; as BDF+ if `path` ends in .bdf.
 
-    Values clip at `limit` microvolts either way. The default gives EDF steps of 0.1 uV, and is widened to fit an
-    array. NaN is written as zero, and the last record is filled with the last sample.
+    Values clip at `limit` microvolts either way. The default gives EDF steps of 0.1 uV, and is widened
+    to fit an array. NaN is written as zero, and the last record is filled with the last sample.
     """
     import pyedflib
 
@@ -55,6 +57,7 @@ def write_edf(
             with warnings.catch_warnings(action="ignore"):
                 writer.setDatarecordDuration(seconds)
             writer.setStartdatetime((start or UNKNOWN_START).replace(microsecond=0))
+            writer.setEquipment(_ascii(equipment, _EQUIPMENT_LENGTH).replace(" ", "_"))
             writer.set_number_of_annotation_signals(note_signals)
             writer.setSignalHeaders(
                 [_signal_header(label, per_record / seconds, limit, top) for label in labels]
@@ -80,9 +83,13 @@ def _limit_for(data: np.ndarray) -> float:
     return DEFAULT_LIMIT if peak < DEFAULT_LIMIT else min(math.ceil(peak), 9_999_999)
 
 
+def _ascii(text: str, length: int) -> str:
+    return "".join(c if " " <= c <= "~" else "?" for c in text[:length])
+
+
 def _signal_header(label: str, rate: float, limit: float, top: int) -> dict[str, Any]:
     return {
-        "label": "".join(c if " " <= c <= "~" else "?" for c in label[:16]),
+        "label": _ascii(label, 16),
         "dimension": "uV",
         "sample_frequency": rate,
         "physical_min": -limit,
