@@ -12,7 +12,8 @@ class HmmConfig:
 
     `passes` is per mixture size. `variance_floor` is a share of each dimension's overall variance.
     A Gaussian with fewer than `min_frames` frames is starved. Each of `fillers`, written
-    `label:variant`, gets an HMM of its own.
+    `label:variant`, gets an HMM of its own. Each HMM learns from a random sample of about
+    `max_examples` of its examples, or from all if that is 0.
     """
 
     states: int = 3
@@ -22,10 +23,14 @@ class HmmConfig:
     variance_floor: float = 0.01
     min_frames: float = 10.0
     fillers: tuple[str, ...] = ()
+    max_examples: int = 0
 
     def __post_init__(self) -> None:
         for name in ("states", "mixtures", "passes"):
             require(getattr(self, name) >= 1, f"hmm.{name} must be 1 or more.")
         require(0 < self.variance_floor <= 1, "hmm.variance_floor must be above 0 and at most 1.")
+        require(
+            self.max_examples == 0 or self.max_examples >= 100, "hmm.max_examples must be 0, or 100 or more."
+        )
         require(self.min_frames > 0, "hmm.min_frames must be above 0.")
         require(all(":" in name for name in self.fillers), "write each of hmm.fillers as 'label:variant'.")

@@ -1,7 +1,7 @@
 """Training examples as vectors on disk, so that memory does not grow with the corpus."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -56,6 +56,9 @@ class Shard:
         return vectors if self.columns is None else np.take(vectors, self.columns, axis=2), rows
 
 
+Picker = Callable[[Shard, np.ndarray], np.ndarray]  # From a shard's rows to a mask of them.
+
+
 @dataclass(frozen=True)
 class ExampleStore:
     """All the shards of one extraction. `names` are those of the vectors' dimensions."""
@@ -89,6 +92,12 @@ class ExampleStore:
             for shard in self.shards
         )
         return ExampleStore(tuple(shards), tuple(names))
+
+    def picked(self, folder: Path, pick: Picker) -> "ExampleStore":
+        """The examples that `pick` marks, packed into new files in `folder`."""
+        folder.mkdir(parents=True, exist_ok=True)
+        pieces = (piece for shard in self.shards for piece in _picked_pieces(shard, pick))
+        return replace(self, shards=tuple(_pack(pieces, folder.resolve())))
 
     def copied_to(self, folder: Path) -> "ExampleStore":
         """The same examples in new files that hold nothing else, and so are quicker to read."""
@@ -134,17 +143,31 @@ def _extract(
     model: Model, engine: str, folder: Path, job: tuple[int, DataDirectory]
 ) -> tuple[list[Shard], LeftOut]:
     number, data = job
+    left_out = LeftOut()
+    return _pack(_pieces(model, engine, data, left_out), folder, number), left_out
+
+
+def _pack(pieces: Iterable[_Piece], folder: Path, number: int = 0) -> list[Shard]:
     shards: list[Shard] = []
     pending: list[_Piece] = []
-    left_out = LeftOut()
-    for piece in _pieces(model, engine, data, left_out):
+    for piece in pieces:
         pending.append(piece)
         if sum(len(own.vectors) for own in pending) * piece.vectors.shape[1] >= SHARD_FRAMES:
             shards.append(_write(folder / f"{number}-{len(shards)}.shard", pending))
             pending = []
     if pending:
         shards.append(_write(folder / f"{number}-{len(shards)}.shard", pending))
-    return shards, left_out
+    return shards
+
+
+def _picked_pieces(shard: Shard, pick: Picker) -> Iterator[_Piece]:
+    vectors, rows = shard.read()
+    picked = pick(shard, rows)
+    for recording in np.unique(rows["recording"][picked]).tolist():
+        own = picked & (rows["recording"] == recording)
+        kinds = [shard.kinds[kind] for kind in rows["kind"][own]]
+        channels = [shard.channels[channel] for channel in rows["channel"][own]]
+        yield _Piece(vectors[own], kinds, shard.recordings[recording], channels, rows["start"][own])
 
 
 def _pieces(model: Model, engine_name: str, data: DataDirectory, left_out: LeftOut) -> Iterator[_Piece]:

@@ -41,8 +41,10 @@ def train(
     model = Model.untrained(config)
     with tempfile.TemporaryDirectory(PARTIAL_SUFFIX, ".examples.", scratch) as folder:
         store = extract_examples(data, model, Path(folder), runner, engine)
+        counts = store.counts()
+        store = thinned(store, config, Path(folder) / "thinned")
         model = fit_hmms(model, store, runner, engine)
-        model = replace(model, training={**describe_examples(data, store.counts()), **model.training})
+        model = replace(model, training={**describe_examples(data, counts), **model.training})
         # SECOND PASS: if config.context.enabled: model = fit_second_pass(model, data, store, runner)
     return model
 
@@ -57,6 +59,22 @@ def fit_hmms(model: Model, store: ExampleStore, runner: Runner, engine: str = "f
     hmms, passes = train_hmms(gatherer, len(names), len(store.names), config.hmm, config.seed)  # type: ignore[arg-type]
     training = {"seed": config.seed, "engine": engine, "passes": [asdict(one) for one in passes]}
     return replace(model.with_hmms(hmms, names), training=training)
+
+
+def thinned(store: ExampleStore, config: Config, folder: Path) -> ExampleStore:
+    """A seeded sample of about `hmm.max_examples` examples for each HMM that has more."""
+    totals: Counter[str] = Counter()
+    for kind, count in store.counts().items():
+        totals[hmm_name(config, kind)] += count
+    most, rng = config.hmm.max_examples, np.random.default_rng(config.seed)
+    if not 0 < most < max(totals.values()):
+        return store
+
+    def pick(shard: Shard, rows: np.ndarray) -> np.ndarray:
+        owned = np.array([totals[hmm_name(config, kind)] for kind in shard.kinds])
+        return rng.random(len(rows)) * owned[rows["kind"]] < most
+
+    return store.picked(folder, pick)
 
 
 def hmm_name(config: Config, kind: Kind) -> str:

@@ -1,6 +1,7 @@
 """Find the discharges in a clip that is known to hold a periodic pattern, and average them."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -36,10 +37,17 @@ class Discharges:
 
 def band_pass(data: np.ndarray, rate: float, low: float, high: float) -> np.ndarray:
     """A zero-phase band-pass along the last axis, with the ends reflected."""
-    from scipy.signal import butter, sosfiltfilt
+    from scipy.signal import sosfiltfilt
 
-    sections = butter(4, [low, min(high, 0.45 * rate)], "bandpass", fs=rate, output="sos")
-    return sosfiltfilt(sections, data, padtype="even", padlen=min(data.shape[-1] - 1, round(3 * rate)))
+    padding = min(data.shape[-1] - 1, round(1.5 * rate / low))
+    return sosfiltfilt(_butterworth(rate, low, high), data, padtype="even", padlen=padding)
+
+
+@cache
+def _butterworth(rate: float, low: float, high: float) -> np.ndarray:
+    from scipy.signal import butter
+
+    return butter(4, [low, min(high, 0.45 * rate)], "bandpass", fs=rate, output="sos")
 
 
 def find_discharges(channels: np.ndarray, rate: float) -> Discharges:

@@ -1,0 +1,41 @@
+"""Eye movements from real signals: EOG projected on the scalp, and blinks inferred by rule."""
+
+import numpy as np
+
+from eegasr.simulate import scalp
+from eegasr.simulate.discharges import band_pass
+from eegasr.simulate.eyes import horizontal_field, vertical_field
+from eegasr.simulate.waves import Pattern, pattern, spread_over
+
+LEAST_BLINK = 100.0  # microvolts
+BLINK_SECONDS = (0.08, 0.45)  # at half height
+
+
+def find_blinks(data: np.ndarray, rate: float) -> np.ndarray:
+    """The times of blinks in `data[19, samples]`.
+
+    A blink is a brief positive wave at both frontal poles, which has lost most of its size by the centre
+    of the head.
+    """
+    from scipy.signal import find_peaks
+
+    pairs = scalp.bipolar(data, ("FP1-C3", "FP2-C4", "C3-O1", "C4-O2"))
+    left, right, *behind = band_pass(pairs, rate, 0.5, 8.0)
+    both = np.minimum(left, right)
+    peaks, _ = find_peaks(
+        both,
+        height=LEAST_BLINK,
+        prominence=LEAST_BLINK,
+        width=tuple(rate * limit for limit in BLINK_SECONDS),
+        distance=round(0.4 * rate),
+        wlen=round(1.2 * rate),
+    )
+    return peaks[np.abs(behind).mean(axis=0)[peaks] < 0.5 * both[peaks]] / rate
+
+
+def project_eog(rng: np.random.Generator, eog: np.ndarray, rate: float, gain: float) -> Pattern:
+    """Real vertical and horizontal EOG, `[2, samples]`, as the frontal electrodes would pick it up."""
+    vertical, horizontal = gain * eog
+    data = spread_over(vertical_field(rng), vertical)
+    data += spread_over(horizontal_field(rng), rng.choice([-1, 1]) * horizontal)
+    return pattern(data, rate, [0], [eog.shape[1] / rate])
