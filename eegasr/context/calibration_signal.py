@@ -87,7 +87,7 @@ def _sine_spans(
     highs, lows = np.maximum(highs[1:], highs[:-1]), np.minimum(lows[1:], lows[:-1])
     sizes = (highs - lows)[2:]
     change = np.abs(highs[2:] - highs[:-2]) + np.abs(lows[2:] - lows[:-2])
-    firsts = np.flatnonzero((sizes >= SMALLEST_SIZE) & (change < 0.06 * sizes))
+    firsts = np.flatnonzero((sizes >= SMALLEST_SIZE) & (change < 0.025 * sizes))
     lags, length = np.rint(SINE_LAGS * rate).astype(int), int(SINE_SECONDS * rate) - 1
     spans = []
     for start, stop in zip(edges[firsts].tolist(), edges[firsts + SINE_SECONDS].tolist(), strict=True):
@@ -95,8 +95,9 @@ def _sine_spans(
         swing = 2 * np.sin(np.pi * min(FASTEST_SINE / rate, 0.3))
         if len(window) < length or np.diff(window).var() > swing**2 * window.var():
             continue
-        copies = np.stack([window[lag : length - lags[-1] + lag] for lag in lags])
-        powers = np.linalg.eigvalsh(np.cov(copies))
+        copies = window[lags[:, None] + np.arange(length - lags[-1])].astype(float)
+        copies -= copies.mean(axis=1, keepdims=True)
+        powers = np.linalg.eigvalsh(copies @ copies.T)
         if powers[-2:].sum() >= SINE_PURITY * powers.sum():
             spans.append([start, stop])
     return spans

@@ -1,0 +1,94 @@
+"""Tell periodic discharges from the heart's field on the scalp, by the recording's own ECG."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from eegasr.context.transients import (
+    band_limited,
+    highest_peaks,
+    sampled_spans,
+    smoothed,
+    typical_height,
+    windows_at,
+)
+from eegasr.recording.montage import Derivation
+from eegasr.recording.traces import Traces
+
+WINDOW_SECONDS, MOST_WINDOWS = 12.0, 3
+SHORTEST_WINDOW_SECONDS = 8.0  # Over fewer beats, a run near the heart rate could keep step by chance.
+QRS_BAND = (3.5, 28.0)
+QRS_SECONDS = 0.06  # on each side of a beat
+SHORTEST_BEAT_SECONDS = 0.28
+LEAST_LIKENESS = 0.3
+LEAST_SIZE = 0.7  # of the largest transients that the beats do not explain
+LEAD_OVER_SCALP = 1.5
+
+
+def locked_to_heartbeat(traces: Traces, channels: Sequence[int], start: float, stop: float) -> bool:
+    """Whether what repeats on these channels, from `start` to `stop` seconds, is the heartbeat.
+
+    False if the recording has no usable ECG. A long run is judged by a few parts of it.
+    """
+    ecg = traces.derivation.ecg
+    if ecg is None or not len(channels):
+        return False
+    rows = [(traces.derivation.plus[row], traces.derivation.minus[row]) for row in channels]
+    plus, minus = zip(*rows, (ecg, None), strict=True)
+    both = Traces(
+        traces.recording, Derivation(("",) * len(plus), plus, minus, None, ()), traces.rate, traces.taps
+    )
+    margin = max(SHORTEST_WINDOW_SECONDS - (stop - start), 0) / 2
+    votes = []
+    for first, last in sampled_spans(start, stop, WINDOW_SECONDS, MOST_WINDOWS):
+        signal = np.nan_to_num(both.between(first - margin, last + margin))
+        inside = slice(round(margin * traces.rate), round((margin + last - first) * traces.rate))
+        votes.append(is_locked(signal[:-1], signal[-1], traces.rate, inside))
+    return 2 * sum(votes) > len(votes)
+
+
+def find_beats(ecg: np.ndarray, rate: float) -> np.ndarray:
+    """The sample of each QRS complex in an ECG lead of either polarity."""
+    qrs = band_limited(ecg, rate, *QRS_BAND)
+    strength = np.sqrt(smoothed(np.gradient(qrs) ** 2, 2 * QRS_SECONDS * rate))
+    peaks = highest_peaks(strength, SHORTEST_BEAT_SECONDS * rate)
+    peaks = peaks[strength[peaks] > 0.5 * typical_height(strength[peaks], 0.7 * len(ecg) / rate)]
+    if not len(peaks):
+        return peaks
+    # Put every beat on the same wave of the complex, to the sample.
+    half = round(QRS_SECONDS * rate)
+    beats = windows_at(qrs[None], peaks, half, half)[:, 0]
+    upright = 1 if np.median(beats.max(axis=1) + beats.min(axis=1)) > 0 else -1
+    return np.clip(peaks - half + np.argmax(upright * beats, axis=1), 0, len(ecg) - 1)
+
+
+def is_locked(eeg: np.ndarray, ecg: np.ndarray, rate: float, inside: slice = slice(None)) -> bool:
+    """Whether `eeg[channels, samples]` shows one wave at every beat, and nothing larger `inside` the run.
+
+    Discharges near the heart rate drift against the beats by tens of milliseconds, so they do not average.
+    Discharges beside a real pick-up are still there once the average beat is taken away.
+    """
+    beats, half = find_beats(ecg, rate), round(QRS_SECONDS * rate)
+    if len(beats) < 4:
+        return False
+    sharp = band_limited(eeg, rate, *QRS_BAND)
+    waves = windows_at(sharp, beats, half, half)
+    average = np.median(waves, axis=0)
+    lead = np.median(windows_at(band_limited(ecg, rate, *QRS_BAND)[None], beats, half, half), axis=0)
+    # A lead that has come off the chest may show the scalp's discharges, but not larger than the scalp does.
+    if np.ptp(lead) <= LEAD_OVER_SCALP * np.ptp(average, axis=1).max():
+        return False
+
+    units = waves.reshape(len(beats), -1)
+    units = units / (np.linalg.norm(units, axis=1, keepdims=True) + 1e-9)
+    likeness = (np.sum(units.sum(axis=0) ** 2) - np.sum(units**2)) / (len(beats) * (len(beats) - 1))
+
+    def size(signal: np.ndarray) -> np.ndarray:
+        return np.sqrt(smoothed(np.sum(signal**2, axis=0), 2 * half))
+
+    pulses = np.bincount(beats, minlength=eeg.shape[1])
+    heart = np.stack([np.convolve(pulses, wave)[half : half + len(pulses)] for wave in average])
+    rest = size(sharp - heart)[inside]
+    others = typical_height(rest[highest_peaks(rest, SHORTEST_BEAT_SECONDS * rate)], 0.5 * len(rest) / rate)
+    own = float(np.median(size(heart)[beats]))
+    return bool(likeness >= LEAST_LIKENESS and own >= LEAST_SIZE * others)

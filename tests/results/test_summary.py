@@ -1,0 +1,132 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+
+from eegasr.context.quality import Quality
+from eegasr.labels.roles import LabelRoles
+from eegasr.recording.electrodes import TCP_CHANNELS
+from eegasr.recording.open import open_recording
+from eegasr.results import periodic_runs
+from eegasr.simulate import background, epileptiform, scalp
+from tests.support.signals import RATE, labelled_result, tcp_traces
+
+LEFT = ("F7-T3", "T3-T5", "T3-C3")
+
+
+def run_in(seconds, label="pled", seed=0, **settings):
+    """The one run of a recording that is labelled periodic on every channel, and what was put into it."""
+    rng = np.random.default_rng(seed)
+    train = epileptiform.periodic_discharges(rng, seconds, RATE, generalized=label == "gped", **settings)
+    traces = tcp_traces(train.data + background.slow(rng, seconds, RATE, rms=8.0, rhythm_rms=0.0))
+    result = labelled_result(traces.channels, seconds, [(label, None, 0, seconds)], traces=traces)
+    (run,) = result.summary().runs
+    return run, train
+
+
+@pytest.mark.parametrize(
+    ("focus", "side", "hertz"), [("T3", "left", 0.7), ("T6", "right", 1.5), ("F4", "right", 2.5)]
+)
+def test_a_run_is_measured_from_the_signal(focus, side, hertz):
+    run, train = run_in(12, focus=focus, hertz=hertz, size=150.0)
+    assert (run.side, run.cycles, run.brief) == (side, len(train.peaks), False)
+    assert run.frequency == pytest.approx(hertz, rel=0.1)
+    on_channel = scalp.bipolar(train.data, run.channels[:1])[0]
+    largest = np.ptp(scalp.bipolar(train.data, tcp_traces(train.data).channels), axis=1).max()
+    assert np.ptp(on_channel) > 0.9 * largest
+    sizes = [np.ptp(on_channel[max(peak - 30, 0) : peak + 50]) for peak in (train.peaks * RATE).astype(int)]
+    assert run.amplitude == pytest.approx(np.median(sizes), rel=0.2)
+
+
+@pytest.mark.parametrize(("seconds", "cycles", "brief"), [(5, 5, True), (6, 6, False)])
+def test_a_run_is_brief_under_six_cycles(seconds, cycles, brief):
+    run, _ = run_in(seconds, "gped", hertz=1.0, jitter=0.01, size=150.0)
+    assert (run.side, run.cycles, run.brief) == ("both", cycles, brief)
+
+
+def test_the_cycles_of_a_long_run_are_estimated_from_parts_of_it():
+    run, train = run_in(120, hertz=1.3, size=150.0)
+    assert run.cycles == pytest.approx(len(train.peaks), rel=0.05)
+
+
+def test_side_and_frequency_agree_with_the_expert_on_real_clips(real_data):
+    with (real_data / "grond/data/labels/segment_labels.csv").open() as file:
+        rows = {row["mat_file"]: row for row in csv.DictReader(file)}
+    errors, sides = [], []
+    for path in sorted(real_data.glob("grond/*/raw_eeg/[lg]pd_*.mat")):
+        row, traces = rows[path.name.split("_", 2)[2]], tcp_traces(open_recording(path))
+        label = "pled" if row["subtype"] == "lpd" else "gped"
+        (run,) = labelled_result(traces.channels, 10, [(label, None, 0, 10)], traces=traces).summary().runs
+        if row["expert_freq_hz"]:
+            errors.append(abs(run.frequency - float(row["expert_freq_hz"])))
+        if row["laterality"]:
+            sides.append(run.side == row["laterality"])
+    assert (len(errors), len(sides)) == (26, 14)
+    assert np.median(errors) <= 0.25
+    assert np.mean(sides) >= 0.9
+
+
+def test_rates_count_what_several_channels_share_once():
+    spans = [("pled", LEFT, 10, 40), ("spsw", ("F8-T4", "T4-T6"), 50, 52), ("spsw", ("F8-T4",), 70, 71)]
+    summary = labelled_result(TCP_CHANNELS, 120, [*spans, ("artf", None, 90, 102)]).summary()
+    assert summary.periodic_minutes_per_hour == 15
+    assert (summary.spikes.count, summary.spikes.per_minute, summary.spikes.times) == (2, 1.0, (50, 70))
+    assert (summary.spikes.side, summary.spikes.channels) == ("right", ("F8-T4", "T4-T6"))
+    assert summary.artifact_share == pytest.approx(0.1)
+    assert "0:00:10-0:00:40 pled left (F7-T3, T3-T5, T3-C3)" in str(summary)
+
+
+def test_a_gap_ends_a_run_and_is_not_counted_as_time():
+    starts = np.r_[np.arange(30.0), 1000 + np.arange(30.0)]
+    summary = labelled_result(TCP_CHANNELS, 60, [("gped", None, 20, 35)], starts=starts).summary()
+    assert [(run.start, run.stop) for run in summary.runs] == [(20, 30), (1000, 1005)]
+    assert (summary.seconds, summary.periodic_minutes_per_hour) == (60, 15)
+
+
+def test_faults_are_named_and_are_no_part_of_the_time_under_10_microvolts():
+    quality = np.zeros((22, 100), np.uint8)
+    quality[:, :20] = Quality.SUPPRESSED
+    quality[5, 20:60] = Quality.SUPPRESSED
+    quality[1:3, 10:30] = Quality.CLIPPED
+    quality[:, 80:] = Quality.PADDED
+    summary = labelled_result(TCP_CHANNELS, 100, quality=quality).summary()
+    assert summary.suppressed_share == 0.25
+    assert "clipped: 20 s, first at 0:00:10, on F7-T3, T3-T5" in str(summary)
+    assert "padded or all flat: 20 s, first at 0:01:20, on all channels" in str(summary)
+
+
+def test_an_empty_summary_still_warns_that_background_is_not_normal():
+    text = str(labelled_result(TCP_CHANNELS, 5).summary())
+    assert text.count("none found") == 2
+    assert "bckg does not mean normal, and seizures are not detected" in text.splitlines()[-1]
+
+
+def test_printing_measures_only_the_longest_runs_and_the_dictionary_has_them_all(monkeypatch):
+    spans = [("pled", LEFT, first, first + 3 + (first == 7000)) for first in range(0, 10_000, 10)]
+    measured, describe = [], periodic_runs.describe_run
+    monkeypatch.setattr(periodic_runs, "describe_run", lambda *run: measured.append(run) or describe(*run))
+    summary = labelled_result(TCP_CHANNELS, 10_000, spans).summary()
+    text = str(summary)
+    assert len(measured) == 5
+    assert len(text.splitlines()) <= 12
+    assert "1:56:40-1:56:44" in text
+    values = summary.to_dict()
+    assert len(values["runs"]) == 1000
+    assert json.loads(json.dumps(values, allow_nan=False)) == values
+
+
+def test_a_run_labelled_on_flat_signal_has_no_made_up_measures():
+    traces = tcp_traces(np.zeros((19, 10 * RATE)))
+    (run,) = labelled_result(traces.channels, 10, [("pled", LEFT, 0, 10)], traces=traces).summary().runs
+    assert (run.side, run.frequency, run.amplitude, run.cycles) == ("left", None, None, None)
+
+
+def test_a_sleep_model_gets_time_per_label_and_no_clinical_lines():
+    roles = LabelRoles(order=("n2", "w"), targets=())
+    result = labelled_result(("",), 200, [("n2", None, 0, 150)], ("n2", "w"), epoch=30.0, roles=roles)
+    assert str(result.summary()).splitlines() == [
+        "x: 1 h 40 min",
+        "Time per label: n2 1 h 15 min (75%), w 25 min (25%).",
+        "Only these labels are looked for. Not for diagnosis.",
+    ]
