@@ -127,7 +127,7 @@ def run_systems(systems: list[System], data: DataDirectory, runner: Runner, call
         system.decoded += decoded
         system.seconds += clock() - began
 
-        folder = call.out / system.folder / (data.path.name if len(call.data) > 1 else "")
+        folder = call.out / system.folder / (data.path.name if call.each else "")
         about = {"model": system.name, "epoch": config.epoch, "hop": system.hop}
         about["warnings"] = ["examples were split at random, so near copies are on both sides."] * call.leaky
         write_decoded(folder / "decoded", decoded, config.labels.sort(set(data.labels)), config.labels, about)
@@ -204,7 +204,8 @@ def compare(call: argparse.Namespace) -> str:
         require(name in known, f"{call.table}: '{name}' is unknown. Did you mean '{nearest(name, known)}'?")
     changes = tomllib.loads("\n".join(call.set))
     systems = [system for system in systems_of(call.table, table, changes) if system.row not in call.skip]
-    parts = [read_data_directory(path, join=True) for path in call.data]
+    paths = sorted(filter(Path.is_dir, call.data.glob("*"))) if call.each else []
+    parts = [read_data_directory(path, join=True) for path in paths or [call.data]]
     data = joined(parts)
     with open_runner(call.jobs) as runner:
         folds = {run_systems(systems, part, runner, call) for part in parts}
@@ -230,7 +231,8 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", type=Path)
     parser.add_argument("out", type=Path)
-    parser.add_argument("data", type=Path, nargs="+", help="each gets its own models; the scores are pooled")
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--each", action="store_true", help="each folder in DATA gets models of its own")
     parser.add_argument("--folds", type=int, default=5, help="at most; fewer if there are fewer groups")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--leaky", action="store_true", help="split examples at random, not by group")
