@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,6 +81,7 @@ def cut_examples(
     )
 
 
+@lru_cache(maxsize=4096)
 def channel_key(name: str) -> str:
     """One key for all spellings of a channel, and for a pair in either direction."""
     return "-".join(sorted(canonical_channel(name).upper().split("-")))

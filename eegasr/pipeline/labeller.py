@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegasr.context.second_pass import SENSITIVITIES
 from eegasr.errors import EegasrError
 from eegasr.pipeline.blocks import Block, tile
 from eegasr.pipeline.engine import Engine
 from eegasr.pipeline.model import Model
 from eegasr.results.result import Result
-
-SENSITIVITIES = ("low", "normal", "high")
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from eegasr.context.second_pass import SecondPass
 from eegasr.errors import EegasrError
 from eegasr.files import whole_folder
 from eegasr.pipeline.config import NAMED_MONTAGES, Config
@@ -131,3 +132,5 @@ def _check(model: Model) -> None:
         len(model.hmm_names) == len(model.hmms) and sorted(set(model.hmm_labels)) == sorted(model.labels),
         "the labels are not those of the HMMs",
     )
+    if "context" in model.parts:
+        SecondPass.from_arrays(model.parts["context"]).check(len(model.labels))

@@ -45,7 +45,10 @@ def train(
         store = thinned(store, config, Path(folder) / "thinned")
         model = fit_hmms(model, store, runner, engine)
         model = replace(model, training={**describe_examples(data, counts), **model.training})
-        # SECOND PASS: if config.context.enabled: model = fit_second_pass(model, data, store, runner)
+        if config.context.enabled and len(model.labels) > 1:
+            from eegasr.pipeline.second_pass_training import fit_second_pass
+
+            model = fit_second_pass(model, data, counts, store, runner, Path(folder))
     return model
 
 

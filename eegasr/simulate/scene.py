@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -99,7 +99,7 @@ class Scene:
         )
         carrying, doubtful = sizes >= CARRIES, sizes >= SPARED
         if mark.label in ROLES.periodic:
-            for start, stop in zip(times[:-1], times[1:], strict=True):
+            for start, stop in pairwise(times):
                 (during if stop - start <= LONGEST_PAUSE else around)[int(start) : int(stop) + 1] = True
             around |= during | self._touched(times, 1.0)
         if mark.label == ROLES.generalized:

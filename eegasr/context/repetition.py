@@ -1,0 +1,55 @@
+"""Whether the steepest wave of each epoch comes again, with the same shape and field, before and after."""
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided, sliding_window_view
+
+WAVE_SECONDS = 0.25
+SEARCH_SECONDS = 3.0
+
+
+def describe_repetition(steep: np.ndarray, epoch: float) -> list[np.ndarray]:
+    """Rows of `[epochs]` for the head, and of `[channels, epochs]`, from `steep[channels, epochs, samples]`."""
+    channels, epochs, size = steep.shape
+    width = max(round(WAVE_SECONDS * size / epoch), 2)
+    search = width * round(SEARCH_SECONDS / WAVE_SECONDS)
+    margin = search + width
+    signal = np.pad(steep.reshape(channels, -1).T, ((margin, margin), (0, 0)))  # samples x channels
+    power = np.einsum("sc,sc->s", signal, signal)
+    own_power = power[margin:-margin].reshape(epochs, size)
+    firsts = margin + size * np.arange(epochs) + own_power.argmax(axis=1) - width // 2
+
+    waves = sliding_window_view(signal, (width, channels))[:, 0]
+    wave = waves[firsts]
+    around = sliding_window_view(signal, (2 * search + width, channels))[firsts - search, 0]
+    products = wave @ around.transpose(0, 2, 1)
+    strides = products.strides
+    diagonals = as_strided(
+        products, (epochs, width, 2 * search + 1), (strides[0], sum(strides[1:]), strides[2])
+    )
+    energy = np.convolve(power, np.ones(width, np.float32), "valid")
+    energies = sliding_window_view(energy, 2 * search + 1)[firsts - search]
+    # This is 1 only for the same shape, field and size.
+    agreement = 2 * diagonals.sum(axis=1) / (energies + energy[firsts, None] + 1)
+
+    sides = np.stack([agreement[:, search - width :: -1], agreement[:, search + width :]])[..., :-1]
+    best = sides.max(axis=2)
+    # Of several good matches, the nearest gives the interval.
+    lags = width + (sides >= 0.8 * best[..., None]).argmax(axis=2)
+    by_stretch = np.sort(np.concatenate(sides.reshape(2, epochs, -1, width).max(axis=3), axis=1), axis=1)
+    rows = [
+        best.max(axis=0),
+        best.min(axis=0),
+        by_stretch[:, -4],
+        by_stretch[:, by_stretch.shape[1] // 2],
+        np.log(lags.min(axis=0) / width),
+        np.abs(np.log(lags[0] / lags[1])),
+        np.log((own_power.max(axis=1) + 1) / (own_power.mean(axis=1) + 1)),
+    ]
+
+    own = np.einsum("ewc,ewc->ce", wave, wave) + 1
+    matches = waves[firsts + [[-1], [1]] * (width + sides.argmax(axis=2))]
+    each = (
+        2 * np.einsum("kewc,ewc->kce", matches, wave) / (own + np.einsum("kewc,kewc->kce", matches, matches))
+    )
+    share = own / (np.einsum("ces,ces->ce", steep, steep) + own)
+    return [*rows, each.max(axis=0), each.min(axis=0), np.log(own / own.max(axis=0)), share]

@@ -1,0 +1,119 @@
+"""Label a recording with the second pass: signal quality, the network over HMM scores, then rules."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegasr.context import descriptors
+from eegasr.context.faults import true_runs
+from eegasr.context.heartbeat import locked_to_heartbeat
+from eegasr.context.layout import layout_of
+from eegasr.context.mending import REACH_SECONDS, mended
+from eegasr.context.quality import Quality, assess_quality, is_fault
+from eegasr.context.rules import Rules
+from eegasr.context.second_pass import SENSITIVITIES, SecondPass
+from eegasr.pipeline.blocks import Block
+from eegasr.pipeline.engine import Engine
+from eegasr.pipeline.labeller import Labelled, Labeller
+from eegasr.pipeline.model import Model
+from eegasr.results.result import Result
+
+LONGEST_PIECE = 60.0  # Seconds. A longer run is judged in pieces, since patterns change over hours.
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The network's `inputs[inputs, channels, epochs]` for a block, and each cell's `quality` code."""
+
+    inputs: np.ndarray
+    quality: np.ndarray
+
+
+def gather_evidence(engine: Engine, block: Block) -> Evidence:
+    """What the second pass needs to know of a block, the same wherever the block is cut."""
+    model, traces = engine.model, engine.traces
+    epoch = model.config.epoch
+    wide, inner = block.widened(traces, descriptors.reach(epoch) + int(np.ceil(REACH_SECONDS / epoch)))
+    scan = engine.scan(wide)
+    quality = assess_quality(traces, wide.stretch, wide.first, wide.epochs, wide.size, scan.signal)
+    good = ~is_fault(quality)
+    if not good.all():
+        scan = type(engine)(model, mended(traces)).scan(wide)
+    described = descriptors.describe(scan.signal, traces.rate, good, layout_of(traces.channels))
+    scores = descriptors.describe_scores(model.label_scores(scan.scores[:, inner]), scan.vectors.shape[2])
+    return Evidence(np.concatenate([described[..., inner], scores]), quality[:, inner])
+
+
+def rules_of(model: Model) -> Rules:
+    """The rules for a model's labels and epoch."""
+    config = model.config
+    return Rules.of(model.labels, config.labels, max(round(config.context.shortest_run / config.epoch), 1))
+
+
+class SecondPassLabeller(Labeller):
+    """Labels each epoch of each channel in the light of its neighbours in time and on the head."""
+
+    raw = False
+    block_epochs = 512
+
+    def __init__(self, engine: Engine, sensitivity: str = "normal") -> None:
+        super().__init__(engine)
+        self.second_pass = SecondPass.from_arrays(self.model.parts["context"])
+        self.thresholds = self.second_pass.thresholds[SENSITIVITIES.index(sensitivity)]
+        self.rules = rules_of(self.model)
+        self.finish_reach = int(np.ceil(10 / self.model.config.epoch))
+        roles, code_of = (
+            self.model.config.labels,
+            {label: code for code, label in enumerate(self.model.labels)},
+        )
+        self._background = code_of.get(roles.background)
+        self._artifact = code_of.get(roles.artifact, self._background)
+
+    def label(self, block: Block) -> Labelled:
+        """Faults are artifact and suppressed EEG is background, whatever the network says."""
+        wide, inner = block.widened(self.traces, self.second_pass.network.reach + self.rules.run_epochs - 1)
+        evidence, layout = gather_evidence(self.engine, wide), layout_of(self.channels)
+        good = ~is_fault(evidence.quality)
+        probabilities = self.second_pass.probabilities(evidence.inputs, good, layout)
+        codes = self.rules.decide(probabilities, good, layout, self.thresholds)
+        # The pauses of a periodic run may be suppressed, and still belong to it.
+        quiet = (evidence.quality == Quality.SUPPRESSED) & ~np.isin(codes, self.rules.periodic)
+        if self._background is not None:
+            codes[quiet] = self._background
+        if self._artifact is not None:
+            codes[~good] = self._artifact
+            probabilities[:, ~good] = np.eye(len(probabilities))[:, [self._artifact]]
+        return Labelled(
+            codes[:, inner].astype(np.min_scalar_type(len(self.model.labels))),
+            np.moveaxis(probabilities[..., inner], 0, 2),
+            evidence.quality[:, inner],
+        )
+
+    def finish(self, result: Result) -> None:
+        """Give each periodic run one label as a whole; the artifact's, if it keeps step with the ECG."""
+        in_run = np.zeros(len(result.starts), dtype=bool)
+        for codes in result.codes:
+            in_run |= np.isin(codes, self.rules.periodic)
+        longest = max(round(LONGEST_PIECE / result.epoch), 1)
+        for start, stop in zip(*true_runs(in_run), strict=True):
+            for run in np.split(
+                np.arange(start, stop), np.flatnonzero(result.after_gap[start + 1 : stop]) + 1
+            ):
+                for piece in np.array_split(run, -(-len(run) // longest)):
+                    self._settle(result, int(piece[0]), int(piece[-1]) + 1)
+
+    def _settle(self, result: Result, first: int, stop: int) -> None:
+        periodic, codes = self.rules.periodic, result.codes[:, first:stop]
+        cells, probabilities = np.isin(codes, periodic), result.store.read(first, stop)
+        channels = np.flatnonzero(cells.any(axis=1)).tolist()
+        span = float(result.starts[first]), float(result.starts[stop - 1]) + result.epoch
+        if self._artifact is not None and locked_to_heartbeat(self.traces, channels, *span):
+            targets = periodic + self.rules.transient
+            cells = np.isin(codes, targets)
+            codes[cells] = self._artifact
+            moved = probabilities[..., targets] * cells[..., None]
+            probabilities[..., targets] -= moved
+            probabilities[..., self._artifact] += moved.sum(axis=2)
+            result.store.write(first, probabilities)
+        else:
+            codes[cells] = periodic[probabilities[cells][:, periodic].sum(axis=0).argmax()]
