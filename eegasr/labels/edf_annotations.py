@@ -13,6 +13,7 @@ from eegasr.labels.numbers import format_number
 from eegasr.labels.sheet import channels_in_cell
 from eegasr.labels.table import canonical_label
 from eegasr.labels.text import one_line
+from eegasr.recording.edf import read_annotations
 from eegasr.recording.recording import Note
 
 CHANNEL_MARK = "@@"
@@ -78,23 +79,16 @@ def _header(start: datetime | None, made_by: str, records: int, seconds: int, sa
 
 def read_edf(path: Path, faults: list[str] | None = None) -> LabelFile:
     """Read the annotations that last some time, from a file with or without signals."""
-    from eegasr.recording.open import open_recording
-
-    recording = open_recording(path)
-    spans = [note for note in recording.notes if note.duration > 0 and note.onset >= 0]
-    if len(spans) < len(recording.notes):
+    notes = read_annotations(path)
+    spans = [note for note in notes if note.duration > 0 and note.onset >= 0]
+    if len(spans) < len(notes):
         warn(
-            f"{path}: {len(recording.notes) - len(spans)} annotations have no duration or precede the "
+            f"{path}: {len(notes) - len(spans)} annotations have no duration or precede the "
             "recording, and are left out. A label needs a start and a stop."
         )
     events = []
     for note in spans:
-        label, _, cell = note.text.partition(CHANNEL_MARK)
-        stop = round(note.onset + note.duration, 9)
-        events += [
-            Event(channel, note.onset, stop, canonical_label(label)) for channel in channels_in_cell(cell)
-        ]
-    duration = recording.duration if recording.signals else None
-    return LabelFile(
-        events, duration, path.stem, start=recording.start, lines=list(range(1, len(events) + 1))
-    )
+        text, _, channels = note.text.partition(CHANNEL_MARK)
+        span = note.onset, round(note.onset + note.duration, 9)
+        events += [Event(channel, *span, canonical_label(text)) for channel in channels_in_cell(channels)]
+    return LabelFile(events, name=path.stem, lines=list(range(1, len(events) + 1)))

@@ -1,8 +1,8 @@
-"""Labels as a table with a header: a spreadsheet, and also NEDC csv and BIDS events, which are such tables."""
+"""Labels as a table with a header: a spreadsheet, NEDC csv or BIDS events."""
 
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -27,14 +27,21 @@ _NO_VALUE = ("", "n/a", "na", "nan", "null", "none", "-")
 _EVERY_CHANNEL = (*_NO_VALUE, "term", "all", "*")
 
 
-def read_event_table(path: Path, required: Sequence[str] = (), faults: list[str] | None = None) -> Table:
-    """Read a table for `events_in_row`. It needs a start, a stop or duration, a label and `required`."""
-    table = read_table(path, (*required, "start", "label"), OPTIONAL_COLUMNS, faults, COLUMN_ALIASES)
+def read_event_table(
+    path: Path,
+    required: Sequence[str] = (),
+    faults: list[str] | None = None,
+    optional: Sequence[str] = (),
+    aliases: Mapping[str, Sequence[str]] | None = None,
+) -> Table:
+    """Read a table for `events_in_row`: a start, a stop or duration, a label, and the caller's columns."""
+    required, optional = (*required, "start", "label"), (*optional, *OPTIONAL_COLUMNS)
+    table = read_table(path, required, optional, faults, {**COLUMN_ALIASES, **(aliases or {})})
     if "stop" not in table.columns and "duration" not in table.columns:
         raise EegasrError(
             f"{path}:{len(table.comments) + 1}: the header has no column 'stop' or 'duration'. Add one."
         )
-    known = (*required, *OPTIONAL_COLUMNS, *RECORDING_COLUMNS, "start", "label", "")
+    known = (*required, *optional, *RECORDING_COLUMNS, "")
     if "channel" not in table.columns and (ignored := [c for c in table.columns if c not in known]):
         warn(
             f"{path}: has no column 'channel', so each label counts for all channels. "

@@ -13,7 +13,7 @@ from eegasr.labels.edf_annotations import event_notes
 from eegasr.recording.recording import Note
 from eegasr.recording.traces import Traces
 from eegasr.results.episodes import viewer_events
-from eegasr.results.provenance import check_not_the_recording, traces_of, with_ecg
+from eegasr.results.provenance import check_not_the_recording, made_by, traces_of, with_ecg
 from eegasr.results.result import Result
 
 BLOCK_SECONDS = 120
@@ -55,6 +55,7 @@ def write_bipolar_copy(result: Result, path: str | PathLike[str]) -> None:
         notes,
         limit=limit,
         start=recording.start,
+        equipment=made_by(result),
     )
 
 

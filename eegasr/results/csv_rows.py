@@ -26,23 +26,28 @@ def _digit_groups() -> np.ndarray:
 _PADDED, _BARE, _BLANK_ZERO = _digit_groups()
 
 
+def _split_group(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    rest = numbers // GROUP  # several times quicker than np.divmod
+    return rest, numbers - rest * GROUP
+
+
 def _number_fields(values: np.ndarray) -> list[np.ndarray]:
     """Non-negative numbers with four decimals, as fields of fixed width in which unused bytes are NUL."""
-    rest, fraction = np.divmod(np.rint(values * GROUP).astype(np.int64), GROUP)
-    fields = [np.array(b"."), _PADDED[fraction]]
+    rest, fraction = _split_group(np.rint(values * GROUP).astype(np.int64))
+    fields = [np.array(b"."), _PADDED.take(fraction)]
     leading = _BARE
     while rest.max() >= GROUP:
-        rest, digits = np.divmod(rest, GROUP)
-        fields.insert(0, np.where(rest > 0, _PADDED[digits], leading[digits]))
+        rest, digits = _split_group(rest)
+        fields.insert(0, np.where(rest > 0, _PADDED.take(digits), leading.take(digits)))
         leading = _BLANK_ZERO
-    return [leading[rest], *fields]
+    return [leading.take(rest), *fields]
 
 
 def _join(fields: Sequence[np.ndarray], count: int) -> bytes:
     rows = np.empty(count, dtype=[(str(place), field.dtype) for place, field in enumerate(fields)])
     for place, field in enumerate(fields):
         rows[str(place)] = field
-    return rows.tobytes().replace(b"\0", b"")
+    return rows.tobytes().translate(None, b"\0")
 
 
 def csv_rows(result: Result) -> Iterator[bytes]:
@@ -58,7 +63,7 @@ def csv_rows(result: Result) -> Iterator[bytes]:
                 *_number_fields(runs.starts[rows]),
                 np.array(b","),
                 *_number_fields(runs.stops[rows]),
-                labels[runs.codes[rows]],
+                labels.take(runs.codes[rows]),
                 *_number_fields(runs.confidence[rows]),
                 np.array(b"\n"),
             ]

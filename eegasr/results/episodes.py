@@ -35,18 +35,22 @@ class Episodes:
     """All episodes of a recording, strongest first: targets before other labels, then by confidence.
 
     They are held as arrays and built on demand, since a day of raw labels has too many to build.
+    `starts`, `stops` and `codes` have an entry for each episode, and `spans` one for each of their parts.
     """
 
     def __init__(
         self, spans: np.ndarray, channels: Sequence[str], labels: Sequence[str], roles: LabelRoles
     ) -> None:
-        self._channels, self._labels = channels, labels
+        self.channels, self.labels = channels, labels
         is_target = np.array([label in roles.targets for label in labels], dtype=bool)
-        self._spans, firsts = _group(spans, is_target)
+        self.spans, firsts = _group(spans, is_target)
         self._bounds = np.append(firsts, len(spans))
-        confidence = np.maximum.reduceat(self._spans["confidence"], firsts)
-        extent = np.add.reduceat(self._spans["stop"] - self._spans["start"], firsts)
-        self._order = np.lexsort((-extent, -confidence.round(2), ~is_target[self._spans["code"][firsts]]))
+        confidence = np.maximum.reduceat(self.spans["confidence"], firsts)
+        extent = np.add.reduceat(self.spans["stop"] - self.spans["start"], firsts)
+        self._order = np.lexsort((-extent, -confidence.round(2), ~is_target[self.spans["code"][firsts]]))
+        self.starts = self.spans["start"][firsts][self._order]
+        self.stops = np.maximum.reduceat(self.spans["stop"], firsts)[self._order]
+        self.codes = self.spans["code"][firsts][self._order]
 
     @classmethod
     def of_result(cls, result: Result) -> "Episodes":
@@ -84,14 +88,18 @@ class Episodes:
         return len(self._order)
 
     def __iter__(self) -> Iterator[Episode]:
-        for index in self._order:
-            spans = sorted(self._spans[self._bounds[index] : self._bounds[index + 1]].tolist())
-            parts = tuple(
-                Event(self._channels[channel], start, stop, self._labels[code], confidence)
-                for channel, code, start, stop, confidence in spans
-            )
-            start, stop = min(part.start for part in parts), max(part.stop for part in parts)
-            yield Episode(parts[0].label, start, stop, max(part.confidence for part in parts), parts)
+        return (self.build(rank) for rank in range(len(self)))
+
+    def build(self, rank: int) -> Episode:
+        """The episode at this place in the order."""
+        index = self._order[rank]
+        spans = sorted(self.spans[self._bounds[index] : self._bounds[index + 1]].tolist())
+        parts = tuple(
+            Event(self.channels[channel], start, stop, self.labels[code], confidence)
+            for channel, code, start, stop, confidence in spans
+        )
+        start, stop = min(part.start for part in parts), max(part.stop for part in parts)
+        return Episode(parts[0].label, start, stop, max(part.confidence for part in parts), parts)
 
 
 def _group(spans: np.ndarray, is_target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
