@@ -1,14 +1,13 @@
 """The `eegasr` command. It imports a subcommand only to run it, so that `--help` is instant."""
 
 import importlib
-import os
-import signal
 import sys
 import warnings
 from typing import Any
 
 import click
 
+from eegasr.cli.process import prepare_process
 from eegasr.errors import EegasrError, EegasrWarning
 from eegasr.version import __version__
 
@@ -27,7 +26,6 @@ COMMANDS = {
     "score": "Score labels against a reference.",
     "ablate": "Measure what each feature adds.",
 }
-BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class LazyCommands(click.Group):
@@ -80,9 +78,5 @@ def cli() -> None:
 
 def main() -> None:
     """Run the command line."""
-    # Our matrix products are small; BLAS threads only fight with --jobs.
-    for variable in BLAS_THREAD_VARIABLES:
-        os.environ.setdefault(variable, "1")
-    # As an exception, a polite kill lets partial files be removed and workers be stopped.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    prepare_process()
     cli(prog_name="eegasr")

@@ -66,13 +66,14 @@ class Resampler:
         span = int(starts[-1] - starts[0]) + size_in
         signal = _bridge_missing(read_reflected(read, int(starts[0]), span, length))
 
-        response = self._response(size_in, size_out)
-        turns = (2j * np.pi / size_in * np.arange(len(response))).astype(np.complex64)
+        lags = np.round(positions - starts, 5).tolist()
+        responses = {lag: _delayed(self._response(size_in, size_out), lag / size_in) for lag in set(lags)}
         output = np.empty((len(signal), count), dtype=np.float32)
-        for tile, (start, lag) in enumerate(zip(starts - starts[0], positions - starts, strict=True)):
-            spectrum = np.fft.rfft(signal[:, start : start + size_in], norm="forward")[:, : len(response)]
-            # A tile that begins between two input samples is moved there by a phase ramp.
-            spectrum *= response if abs(lag) < 1e-6 else response * np.exp(turns * np.float32(lag))
+        for tile, (start, lag) in enumerate(zip(starts - starts[0], lags, strict=True)):
+            spectrum = np.fft.rfft(signal[:, start : start + size_in], norm="forward")[
+                :, : len(responses[lag])
+            ]
+            spectrum *= responses[lag]
             kept = output[:, tile * hop : (tile + 1) * hop]
             kept[:] = np.fft.irfft(spectrum, size_out)[:, self._margin : self._margin + kept.shape[1]]
         return output
@@ -92,6 +93,11 @@ class Resampler:
                 response *= np.cos(np.pi / 2 * np.clip(into_fade, 0, 1)) ** 2
             self._responses[size_out] = response.astype(np.complex64)
         return self._responses[size_out]
+
+
+def _delayed(response: np.ndarray, share_of_tile: float) -> np.ndarray:
+    """A tile that begins between two input samples is moved there by a phase ramp."""
+    return response * np.exp(2j * np.pi * share_of_tile * np.arange(len(response))).astype(np.complex64)
 
 
 def _bridge_missing(signal: np.ndarray) -> np.ndarray:

@@ -1,0 +1,30 @@
+"""Settings for the whole process, which only the command line may make."""
+
+import os
+import signal
+import sys
+
+BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+GLIBC_TRIM_THRESHOLD, GLIBC_MMAP_THRESHOLD = -1, -3
+MEGABYTE = 1 << 20
+
+
+def prepare_process() -> None:
+    """Call before NumPy is imported."""
+    # Our matrix products are small; BLAS threads only fight with --jobs.
+    for variable in BLAS_THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")
+    # As an exception, a polite kill lets partial files be removed and workers be stopped.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    _keep_freed_memory()
+
+
+def _keep_freed_memory() -> None:
+    """Left alone, glibc returns each block's arrays to the kernel, which clears them again for the next."""
+    if sys.platform != "linux":
+        return
+    import ctypes
+
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(GLIBC_MMAP_THRESHOLD, 32 * MEGABYTE)
+        mallopt(GLIBC_TRIM_THRESHOLD, 256 * MEGABYTE)
