@@ -18,7 +18,7 @@ def made_by(result: Result) -> str:
     return f"eegasr {__version__}{model}{' raw' if result.raw else ''}"
 
 
-def recording_stem(result: Result) -> str:
+def recording_name(result: Result) -> str:
     """The recording's file name, without the extension, and without folders, which often name a patient."""
     path = result.traces.recording.path if result.traces else None
     return path.stem if path else result.name

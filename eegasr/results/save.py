@@ -24,7 +24,7 @@ from eegasr.labels.nedc import csv_header
 from eegasr.results.bipolar_copy import write_bipolar_copy
 from eegasr.results.csv_rows import csv_rows
 from eegasr.results.episodes import viewer_events
-from eegasr.results.provenance import check_not_the_recording, made_by, recording_stem
+from eegasr.results.provenance import check_not_the_recording, made_by, recording_name
 from eegasr.results.result import Result
 
 __all__ = ["FORMATS", "output_paths", "save_result", "write_bipolar_copy"]
@@ -66,7 +66,7 @@ def save_result(result: Result, path: str | PathLike[str], format: str | None = 
 
 def _labels(result: Result, events: list[Event]) -> LabelFile:
     start = result.traces.recording.start if result.traces else None
-    return LabelFile(events, result.duration, recording_stem(result), made_by(result), start, result.roles)
+    return LabelFile(events, result.duration, recording_name(result), made_by(result), start, result.roles)
 
 
 def _write_npz(result: Result, path: Path) -> None:

@@ -1,0 +1,80 @@
+// The page's data, and small helpers for elements, canvases and times.
+
+export const byId = (id) => document.getElementById(id);
+export const page = JSON.parse(byId("page-data").textContent);
+
+export const FONT = '11px system-ui, "Segoe UI", "Liberation Sans", sans-serif';
+export const COLOURS = { text: "#1c232d", quiet: "#5a6573", accent: "#1f4e8c", absent: "#e9ecf0" };
+
+const labelsByName = new Map(page.labels.map((label) => [label.name, label]));
+export const colourOf = (label) => labelsByName.get(label)?.colour ?? COLOURS.quiet;
+export const describeLabel = (label) => labelsByName.get(label)?.description ?? label;
+
+export const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+
+/** Strings among the children become text nodes, so nothing from a file is ever parsed as HTML. */
+export function element(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+export function swatch(label) {
+  const node = element("span", { className: "swatch" });
+  node.style.background = colourOf(label);
+  return node;
+}
+
+/** Size a canvas to its box and to the screen's density, and clear it. */
+export function freshCanvas(canvas, options = {}) {
+  const { clientWidth: width, clientHeight: height } = canvas;
+  canvas.width = Math.round(width * devicePixelRatio);
+  canvas.height = Math.round(height * devicePixelRatio);
+  const pen = canvas.getContext("2d", options);
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  pen.font = FONT;
+  pen.textBaseline = "middle";
+  return { pen, width, height };
+}
+
+export function write(pen, text, x, y, colour, align = "left", widest = undefined) {
+  pen.fillStyle = colour;
+  pen.textAlign = align;
+  pen.fillText(text, x, y, widest);
+}
+
+export function fill(pen, colour, x, y, width, height, opacity = 1) {
+  pen.globalAlpha = opacity;
+  pen.fillStyle = colour;
+  pen.fillRect(x, y, width, height);
+  pen.globalAlpha = 1;
+}
+
+export function fromBase64(text) {
+  const characters = atob(text);
+  const bytes = new Uint8Array(characters.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = characters.charCodeAt(i);
+  return bytes;
+}
+
+export function clock(seconds) {
+  const two = (number) => String(Math.floor(number) % 60).padStart(2, "0");
+  return `${Math.floor(seconds / 3600)}:${two(seconds / 60)}:${two(seconds)}`;
+}
+
+/** Seconds from "h:mm:ss", "m:ss" or a number; NaN from anything else. */
+export function parseClock(text) {
+  if (!/^\d+(:\d+){0,2}([.,]\d+)?$/.test(text.trim())) return NaN;
+  return text.replace(",", ".").split(":").reduce((total, part) => total * 60 + Number(part), 0);
+}
+
+export const formatLength = (seconds) => (seconds < 120 ? `${+seconds.toFixed(1)} s` : `${Math.round(seconds / 60)} min`);
+
+let statusTimer;
+
+/** Say something over the traces for a few seconds. */
+export function announce(text) {
+  byId("status").textContent = text;
+  clearTimeout(statusTimer);
+  statusTimer = setTimeout(() => (byId("status").textContent = ""), 1500 + 50 * text.length);
+}

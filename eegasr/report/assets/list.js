@@ -1,0 +1,81 @@
+// The list of events and its filters. Only the rows in sight exist, so thousands of events cost nothing.
+
+import { byId, clock, colourOf, describeLabel, element, formatLength, page, swatch } from "./common.js";
+import { decisions } from "./decisions.js";
+import { decidedCount, givenCount, placeOf, verdictOf } from "./events.js";
+import { changed, choose, filter, listedEvents, view } from "./state.js";
+
+const EVENT_PIXELS = 44;
+
+const scroller = byId("events");
+let listed = [];
+let scrolledTo = null;
+
+function eventRow(event, place) {
+  const text = (className, ...content) => element("span", { className }, ...content);
+  const row = element(
+    "div",
+    { className: "event", role: "option", title: `${describeLabel(event.label)} on ${event.channels.join(", ") || "all channels"}` },
+    text("what", element("b", {}, event.label), clock(event.start), text("quiet", ` · ${formatLength(event.stop - event.start)}`)),
+    text("confidence", event.confidence?.toFixed(2) ?? ""),
+    text("where", placeOf(event)),
+    text("verdict", verdictOf(event)),
+  );
+  row.ariaSelected = String(event.key === view.chosenKey);
+  row.classList.toggle("overruled", (decisions.get(event.key)?.label ?? event.label) !== event.label);
+  Object.assign(row.style, { top: `${place * EVENT_PIXELS}px`, height: `${EVENT_PIXELS}px`, borderLeftColor: colourOf(event.label) });
+  row.addEventListener("click", () => choose(event));
+  return row;
+}
+
+function drawRowsInSight() {
+  const first = Math.max(Math.floor(scroller.scrollTop / EVENT_PIXELS) - 5, 0);
+  const inSight = listed.slice(first, first + Math.ceil(scroller.clientHeight / EVENT_PIXELS) + 10);
+  const rows = inSight.map((event, offset) => eventRow(event, first + offset));
+  const none = givenCount ? "No event passes the filter." : "No events. Page through the EEG, and drag over any that you find.";
+  byId("event-rows").replaceChildren(...(rows.length ? rows : [element("p", { className: "quiet" }, none)]));
+}
+
+function scrollToChosen() {
+  const place = listed.findIndex((event) => event.key === view.chosenKey);
+  if (place < 0 || scrolledTo === `${place} ${view.chosenKey}`) return;
+  scrolledTo = `${place} ${view.chosenKey}`;
+  const lowest = (place + 2) * EVENT_PIXELS - scroller.clientHeight;
+  scroller.scrollTop = Math.min(Math.max(scroller.scrollTop, lowest), (place - 1) * EVENT_PIXELS);
+}
+
+export function drawList() {
+  listed = listedEvents();
+  byId("event-rows").style.height = `${listed.length * EVENT_PIXELS}px`;
+  byId("progress").textContent = `${decidedCount()} of ${givenCount} decided`;
+  byId("confidence-shown").textContent = filter.leastConfidence.toFixed(2);
+  scrollToChosen();
+  drawRowsInSight();
+}
+
+function labelChip({ name, description }) {
+  const count = page.events.filter((event) => event.label === name).length;
+  if (!count) return [];
+  const chip = element("button", { title: description, ariaPressed: "true" }, swatch(name), `${name} ${count}`);
+  chip.addEventListener("click", () => {
+    if (!filter.hidden.delete(name)) filter.hidden.add(name);
+    chip.ariaPressed = String(!filter.hidden.has(name));
+    changed();
+  });
+  return [chip];
+}
+
+export function connectList() {
+  const bind = (id, field, read) => {
+    filter[field] = read(byId(id)); // a browser may restore the control after a reload
+    byId(id).addEventListener("input", ({ target }) => {
+      filter[field] = read(target);
+      changed();
+    });
+  };
+  bind("least-confidence", "leastConfidence", (control) => Number(control.value));
+  bind("undecided-only", "undecidedOnly", (control) => control.checked);
+  bind("order", "order", (control) => control.value);
+  byId("label-filter").append(...page.labels.flatMap(labelChip));
+  scroller.addEventListener("scroll", drawRowsInSight);
+}

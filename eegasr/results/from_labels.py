@@ -1,0 +1,84 @@
+"""Labels from a file, laid over their recording, so that they can be summed up and shown like a result."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from eegasr.errors import EegasrError, warn
+from eegasr.labels.event import Event
+from eegasr.labels.roles import LabelRoles
+from eegasr.recording.traces import Traces
+from eegasr.results.result import ROUNDING, Result
+from eegasr.results.store import ProbabilityStore
+
+MOST_LABELS = 200
+
+
+def fit_to_recording(events: list[Event], traces: Traces, source: str) -> list[Event]:
+    """The events that lie on the recording's channels and within its time; a warning counts the others."""
+    recording = traces.recording
+    strange = sorted({event.channel for event in events} - {*traces.channels, ""})
+    late = sum(event.start >= recording.duration for event in events)
+    kept = [
+        event if event.stop <= recording.duration else replace(event, stop=recording.duration)
+        for event in events
+        if event.channel not in strange and event.start < recording.duration
+    ]
+    causes = [
+        *([f"{late} start after its {recording.duration:g} s"] if late else []),
+        *([f"its montage has no {', '.join(strange[:6])}"] if strange else []),
+    ]
+    if causes:
+        message = (
+            f"{source}: {len(events) - len(kept)} of {len(events)} labels do not fit {recording.source}: "
+            f"{'; '.join(causes)}. Check that the files belong together, and --montage."
+        )
+        if not kept:
+            raise EegasrError(message)
+        warn(message)
+    if (kinds := len({event.label for event in kept})) > MOST_LABELS:
+        raise EegasrError(
+            f"{source}: has {kinds} different labels. Use at most {MOST_LABELS}, not free text."
+        )
+    return kept
+
+
+def result_from_events(
+    events: list[Event], traces: Traces, labels: tuple[str, ...], roles: LabelRoles, epoch: float
+) -> Result:
+    """Put events on the grid of epochs. Unlabelled time is background, which `labels` must have."""
+    recording = traces.recording
+    starts = np.concatenate(
+        [
+            part.start + epoch * np.arange(int(part.duration / epoch + ROUNDING))
+            for part in recording.stretches
+        ]
+    )
+    channels = traces.channels if any(event.channel for event in events) else ("",)
+    codes = np.full((len(channels), len(starts)), labels.index(roles.background), dtype=np.uint8)
+    confidence = np.ones(codes.shape, dtype=np.float32)
+    middles = starts + epoch / 2
+    shown = (event for event in events if event.label != roles.background)
+    for event in sorted(shown, key=lambda event: -labels.index(event.label)):
+        # An event shorter than an epoch still takes the epoch that it lies in.
+        spare = max(epoch - (event.stop - event.start), 0) / 2
+        epochs = slice(*np.searchsorted(middles, (event.start - spare, event.stop + spare)))
+        rows = channels.index(event.channel) if event.channel else slice(None)
+        codes[rows, epochs], confidence[rows, epochs] = labels.index(event.label), event.confidence
+    store = ProbabilityStore(*codes.shape, len(labels))
+    for first in range(0, len(starts), 1024):
+        block = np.s_[:, first : first + 1024, None]
+        store.write(first, (codes[block] == np.arange(len(labels))) * confidence[block])
+    return Result(
+        name=recording.name,
+        channels=channels,
+        labels=labels,
+        starts=starts,
+        duration=recording.duration,
+        codes=codes,
+        store=store,
+        epoch=epoch,
+        roles=roles,
+        traces=traces,
+        warnings=(*recording.warnings, *traces.derivation.warnings),
+    )
