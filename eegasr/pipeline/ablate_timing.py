@@ -21,7 +21,7 @@ BUDGET_SECONDS = 1.5
 
 
 def sample_recording(data: DataDirectory, model: Model) -> Recording:
-    """The signals that the model uses of the first labelled recording, in memory, repeated to a set length."""
+    """The used signals of the first labelled recording, in memory, repeated to a set length."""
     entry = next(entry for entry in data.recordings if data.events(entry.id))
     recording = open_recording(entry.path)
     derivation = model.traces(recording).derivation

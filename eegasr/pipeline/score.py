@@ -52,6 +52,8 @@ def score(
         raise EegasrError(
             f"{reference}: is an output of decode. Name the reference first, then the hypothesis."
         )
+    if gaps == "background" and _is_data_directory(reference):
+        warn("--gaps is not used: the unlabelled time of a data directory is never scored.")
     if len(hypotheses) > 1 or is_decoded(hypotheses[0]):
         result = _score_decodes(reference, hypotheses, chosen, epoch)
     else:
@@ -153,7 +155,7 @@ def write_score(result: Score, folder: Path) -> None:
     write_text(folder / MARKER, as_json(result))
     for name in OUTPUTS[1:]:
         (folder / name).unlink(missing_ok=True)
-    write_text(folder / "score.txt", format_score(result))
+    write_text(folder / "score.txt", format_score(result) + "".join(f"Note: {n}\n" for n in result.notes))
     curves.plot_confusion(result.confusion, folder / "confusion.png")
     if result.curves:
         write_text(folder / "det.csv", curves_as_csv(result.curves))

@@ -84,7 +84,7 @@ class Channels:
             notes.add("the hypothesis has events that overlap", f"{self.name} at {overlap:g} s")
         inside = tracks.within(spans, [Span(0.0, end, NO_LABEL)])
         track = tracks.filled(inside, end, self.background if gap is None else gap)
-        return track + [Span(end, duration, NO_LABEL)] * (end < duration)
+        return [*track, Span(end, duration, NO_LABEL)] if end < duration else track
 
 
 def score_label_files(
@@ -175,6 +175,9 @@ def score_files_against_data(
     def pair(entry: Entry) -> Paired:
         hypothesis = Channels(entry.id, find(entry) or LabelFile([], duration=0.0), roles.background)
         channels, examples = labelled_epochs(data, entry.id, list(hypothesis.names.values()), epoch)
+        for_all = any(event.channel == ALL_CHANNELS for event in data.events(entry.id))
+        if for_all and hypothesis.names and not hypothesis.exhaustive:
+            notes.add("labels for all channels are scored only on channels that some row names", entry.id)
         predicted = np.full(len(examples), NO_LABEL, dtype=object)
         for index in np.unique(examples.channel):
             own = examples.channel == index

@@ -61,7 +61,8 @@ class Ablation:
         score = self.rows[0].score
         needed = math.floor(math.log2(2 * max(self.comparisons, 1) / SIGNIFICANCE)) + 1
         if (groups := len(score.confusion.by_group)) < needed:
-            return f"No change can survive {correction}: that takes {needed} groups by {score.unit}, not {groups}."
+            reason = f"that takes {needed} groups by {score.unit}, and there are {groups}"
+            return f"No change can survive {correction}: {reason}."
         return f"No change survives {correction}."
 
 
@@ -75,7 +76,7 @@ def write_ablation(ablation: Ablation, folder: Path) -> None:
     basis = f"{ablation.setting} {describe_basis(baseline)}"
     key = (
         f"Errors are in per cent, changes in points. Intervals are 95%, from a bootstrap by {baseline.unit}, "
-        "paired for the changes. p is from swapping the two systems within each group, with Holm's correction "
+        "paired for the changes. p is from swapping the two systems within groups, with Holm's correction "
         f"for all {ablation.comparisons} comparisons; under {SIGNIFICANCE} the change survives. "
         "Extra time is the CPU time of annotating, against the baseline's."
     )

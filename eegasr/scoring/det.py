@@ -113,7 +113,7 @@ def _resampled_counts(is_target: np.ndarray, rank: np.ndarray, groups: np.ndarra
     sides = is_target, ~is_target
     edges = np.unique([np.quantile(rank[side], levels, method="lower") for side in sides])
     bins = np.searchsorted(edges, rank)
-    weights = resampling_weights(len(names), _CURVE_RESAMPLES).astype(np.float64)
+    weights = resampling_weights(len(names))[:_CURVE_RESAMPLES].astype(np.float64)
     shape = len(names), len(edges)
     return [
         _cumulate(weights @ csr_array((np.ones(side.sum()), (group[side], bins[side])), shape=shape))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -49,12 +50,14 @@ def wilson(count: float, total: float) -> Interval:
     return (0.0 if count == 0 else centre - half), (1.0 if count == total else centre + half)
 
 
-def resampling_weights(groups: int, resamples: int = RESAMPLES) -> np.ndarray:
-    """`[resamples, groups]`: how often each group is drawn. The same on every call, so results pair up."""
+@lru_cache(maxsize=4)
+def resampling_weights(groups: int) -> np.ndarray:
+    """`[RESAMPLES, groups]`: how often each group is drawn. The same on every call, so results pair up."""
     generator = np.random.default_rng(SEED)
-    weights = np.empty((resamples, groups), np.float32)
+    weights = np.empty((RESAMPLES, groups), np.uint8)
     for row in weights:
         row[:] = np.bincount(generator.integers(groups, size=groups), minlength=groups)
+    weights.flags.writeable = False
     return weights
 
 
@@ -77,7 +80,9 @@ def bootstrap(counts: np.ndarray, figure: Callable[[np.ndarray], np.ndarray]) ->
         value = float(figure(counts.sum(axis=0, keepdims=True))[0])
         if len(counts) < 2:
             return Estimate(value)
-        sums = np.tensordot(resampling_weights(len(counts)), counts, axes=1)
+        # In parts, because the product turns the weights into floats.
+        parts = np.array_split(resampling_weights(len(counts)), 1 + len(counts) // 1000)
+        sums = np.concatenate([np.tensordot(weights, counts, axes=1) for weights in parts])
         return Estimate(value, percentile_interval(figure(sums)))
 
 
