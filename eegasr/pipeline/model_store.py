@@ -55,6 +55,8 @@ def save_model(model: Model, folder: Path) -> None:
 
 def load_model(folder: Path | None) -> Model:
     """Read and check a model. Its name is the folder's, with a digest of its content: `default-1a2b3c4d`."""
+    if folder == Path("default") and not folder.exists():
+        folder = None
     stem = "default" if folder is None else folder.resolve().name
     folder = folder or default_model_folder()
     if not (folder / MARKER).is_file():
