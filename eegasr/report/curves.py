@@ -61,7 +61,7 @@ def plot_det(curves: Mapping[str, Curve], path: Path, title: str = "") -> None:
         for name, c in curves.items()
     ]
     rows = -(-(len(lines) - 1) // _PANEL_COLUMNS) if len(lines) > len(_COLOURS) + 1 else 0
-    figure = _figure(11, 7 + 1.85 * rows) if rows else _figure(8, 5.5)
+    figure = new_figure(11, 7 + 1.85 * rows) if rows else new_figure(8, 5.5)
     top = figure
     if rows:
         top, bottom = figure.subfigures(2, height_ratios=[7, 1.85 * rows])
@@ -72,12 +72,12 @@ def plot_det(curves: Mapping[str, Curve], path: Path, title: str = "") -> None:
                 _draw(panel, lines[0], 0, linewidth=0.9)
                 _draw(panel, lines[index], index, linestyle="-", zorder=4)
                 dress(panel, every=3)
-                panel.set_title(_literal(lines[index].name), fontsize=8)
+                panel.set_title(literal(lines[index].name), fontsize=8)
                 panel.tick_params(labelsize=7)
     axes = top.subplots()
     dress(axes, every=1)
     _finish(axes, lines, ("False alarms (%)", "Misses (%)"), title, "Equal error rate")
-    _save(figure, path)
+    save_figure(figure, path)
 
 
 def plot_roc(curves: Mapping[str, Curve], path: Path, title: str = "") -> None:
@@ -88,7 +88,7 @@ def plot_roc(curves: Mapping[str, Curve], path: Path, title: str = "") -> None:
     ]
     axes = _unit_square((0, 1))
     _finish(axes, lines, ("False alarm rate", "Sensitivity"), title, "Area under the curve")
-    _save(axes.figure, path)
+    save_figure(axes.figure, path)
 
 
 def plot_precision_recall(curves: Mapping[str, Curve], path: Path, title: str = "") -> None:
@@ -104,18 +104,18 @@ def plot_precision_recall(curves: Mapping[str, Curve], path: Path, title: str = 
     chance = float(next(iter(curves.values())).precision[-1])
     axes = _unit_square((chance, chance))
     _finish(axes, lines, ("Recall", "Precision"), title, "Average precision", drawstyle="steps-pre")
-    _save(axes.figure, path)
+    save_figure(axes.figure, path)
 
 
 def plot_confusion(confusion: Confusion, path: Path, title: str = "") -> None:
     """Counts, shaded by their share of each reference label."""
-    names = [_literal(label) for label in confusion.labels]
+    names = [literal(label) for label in confusion.labels]
     columns = [*names, "missing"] if confusion.missing else names
     table = confusion.table[:, : len(columns)]
     totals = table.sum(axis=1, keepdims=True)
     shares = table / np.maximum(totals, 1)
     side = float(np.clip(0.8 * len(columns) + 1.5, 4.5, 20))
-    figure = _figure(side, side * 0.95)
+    figure = new_figure(side, side * 0.95)
     axes = figure.subplots()
     axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
     for (row, column), count in np.ndenumerate(table):
@@ -125,23 +125,24 @@ def plot_confusion(confusion: Confusion, path: Path, title: str = "") -> None:
             axes.text(column, row, text, ha="center", va="center", color=colour, fontsize=9)
     axes.set_xticks(range(len(columns)), columns, rotation=45 if max(map(len, columns)) > 8 else 0)
     axes.set_yticks(range(len(names)), names)
-    axes.set(xlabel="Hypothesis", ylabel="Reference", title=_literal(title))
-    _save(figure, path)
+    axes.set(xlabel="Hypothesis", ylabel="Reference", title=literal(title))
+    save_figure(figure, path)
 
 
-def _literal(text: str) -> str:
+def literal(text: str) -> str:
     """Keeps matplotlib from reading a user's text as mathematics."""
     return text.replace("$", r"\$")
 
 
-def _figure(width: float, height: float) -> Any:
+def new_figure(width: float, height: float) -> Any:
+    """A figure of so many inches, which needs no display."""
     from matplotlib.figure import Figure
 
     return Figure((width, height), layout="constrained")
 
 
 def _unit_square(chance: tuple[float, float]) -> Any:
-    axes = _figure(8, 5.5).subplots()
+    axes = new_figure(8, 5.5).subplots()
     axes.plot((0, 1), chance, color="0.7", linewidth=0.8)
     axes.set(xlim=(-0.01, 1.01), ylim=(-0.01, 1.01), aspect="equal")
     axes.grid(color="0.92")
@@ -164,10 +165,10 @@ def _finish(
     axes: "Axes", lines: list[_Line], names: tuple[str, str], title: str, figure_name: str, **style: Any
 ) -> None:
     handles = [_draw(axes, line, index, **style) for index, line in enumerate(lines)]
-    axes.set(xlabel=names[0], ylabel=names[1], title=_literal(title))
+    axes.set(xlabel=names[0], ylabel=names[1], title=literal(title))
     axes.legend(
         handles,
-        [_literal(line.name) for line in lines],
+        [literal(line.name) for line in lines],
         title=figure_name,
         loc="upper left",
         bbox_to_anchor=(1.02, 1),
@@ -179,6 +180,7 @@ def _finish(
     )
 
 
-def _save(figure: "Figure", path: Path) -> None:
+def save_figure(figure: "Figure", path: Path) -> None:
+    """Write a figure in the format of its suffix, whole or not at all."""
     with whole_file(path) as partial:
         figure.savefig(partial, format=path.suffix[1:] or "png", dpi=_DPI, bbox_inches="tight")

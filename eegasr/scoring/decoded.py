@@ -133,7 +133,9 @@ def _array_file(folder: Path, index: int) -> Path:
 
 
 def _checked(name: str, arrays: Mapping[str, Any], label_count: int) -> Decoded:
-    columns = {key: np.asarray(arrays[key], dtype=kind) for key, kind in _ARRAY_TYPES.items()}
+    columns: dict[str, np.ndarray] = {
+        key: np.asarray(arrays[key], dtype=kind) for key, kind in _ARRAY_TYPES.items()
+    }
     if len({len(column) for column in columns.values()}) > 1:
         raise ValueError("the arrays differ in length")
     columns["scores"] = columns["scores"].reshape(len(columns["starts"]), label_count)

@@ -26,7 +26,7 @@ def test_text_columns_line_up():
 @pytest.fixture
 def drawn(monkeypatch):
     figures = []
-    monkeypatch.setattr(curves, "_save", lambda figure, _: figures.append(figure))
+    monkeypatch.setattr(curves, "save_figure", lambda figure, _: figures.append(figure))
     return figures
 
 
