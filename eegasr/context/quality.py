@@ -1,5 +1,7 @@
 """Which epochs of which channels hold no usable EEG, and which hold very little."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from eegasr.context import calibration_signal
@@ -8,7 +10,14 @@ from eegasr.context.mending import unmended
 from eegasr.recording.recording import Recording
 from eegasr.recording.traces import Traces
 
-__all__ = ["FAULT_NAMES", "SUPPRESSED_RANGE", "Quality", "assess_quality", "is_fault"]
+__all__ = [
+    "FAULT_NAMES",
+    "SUPPRESSED_RANGE",
+    "Quality",
+    "assess_quality",
+    "describe_lost_channels",
+    "is_fault",
+]
 
 SUPPRESSED_RANGE = 10.0  # uV, peak to peak after filtering
 BRIDGED_RANGE = 0.3
@@ -24,6 +33,19 @@ FAULT_NAMES = {
 def is_fault(quality: np.ndarray) -> np.ndarray:
     """True where there is no usable signal. Suppressed EEG is usable."""
     return quality >= Quality.FLAT
+
+
+def describe_lost_channels(channels: Sequence[str], quality: np.ndarray) -> str:
+    """A warning about the channels that have no usable signal for most of the time; empty if there are none."""
+    lost = [row for row, codes in enumerate(quality) if is_fault(codes).mean() > 0.5]
+    if not lost:
+        return ""
+    kinds = {int(np.bincount(quality[row])[Quality.FLAT :].argmax()) + Quality.FLAT for row in lost}
+    names = "any channel" if len(lost) == len(channels) else ", ".join(channels[row] for row in lost)
+    causes = ", ".join(name for code, name in FAULT_NAMES.items() if code in kinds)
+    return (
+        f"no usable signal for most of the time ({causes}) on {names}. Check the electrodes and the export."
+    )
 
 
 def assess_quality(

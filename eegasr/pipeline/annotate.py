@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from eegasr.context.quality import describe_lost_channels
 from eegasr.errors import EegasrError, warn
 from eegasr.pipeline.blocks import Block
 from eegasr.pipeline.engine import engine_named
@@ -59,7 +60,11 @@ def annotate(
         runner = Runner()
     jobs = [blocks[first : first + BLOCKS_PER_JOB] for first in range(0, len(blocks), BLOCKS_PER_JOB)]
     parts = (part for job in runner.map(partial(_label_blocks, labeller), jobs, description) for part in job)
-    return assemble(labeller, blocks, parts, warnings)
+    result = assemble(labeller, blocks, parts, warnings)
+    if result.quality is not None and (lost := describe_lost_channels(result.channels, result.quality)):
+        result.warnings += (f"{recording.source}: {lost}",)
+        warn(result.warnings[-1])
+    return result
 
 
 def _label_blocks(labeller: Labeller, blocks: Sequence[Block]) -> list[Labelled]:

@@ -149,7 +149,7 @@ def _rhythms(result: Result, start: float, stop: float, carrying: np.ndarray) ->
 
 
 def _side(channels: Sequence[str], sizes: np.ndarray, labelled: np.ndarray, usable: np.ndarray) -> Side:
-    """By the discharge's size on channels whose mirror image can be seen too; where that is even, by the labels."""
+    """By the discharge's size on channels whose mirror image is usable too; if even, by the labels."""
     seen = {channel for channel, good in zip(channels, usable, strict=True) if good}
     paired = np.array([mirror(channel) in seen for channel in channels])
     # If the strongest channel has no partner, what is left to compare says little.

@@ -17,7 +17,7 @@ SUPPRESSED_CHANNEL_SHARE = 0.75
 
 @dataclass(frozen=True)
 class Spikes:
-    """Consecutive epochs with the spike label, on any channels, count as one spike. `times` are their starts."""
+    """Consecutive epochs with the spike label on any channel count as one spike, and `times` are starts."""
 
     label: str
     count: int
@@ -29,7 +29,7 @@ class Spikes:
 
 @dataclass(frozen=True)
 class Fault:
-    """One kind of unusable signal: the seconds in which any channel has it, from when, and which channels do."""
+    """One kind of unusable signal: the seconds in which any channel has it, from when, and on which."""
 
     kind: str
     seconds: float
@@ -70,7 +70,7 @@ class Summary:
     __repr__ = __str__
 
     def to_dict(self, runs: bool = True) -> dict[str, Any]:
-        """Plain values, fit for JSON. Measuring each run reads the recording; `runs=False` leaves them out."""
+        """Plain values, fit for JSON. Measuring the runs reads the recording; `runs=False` omits them."""
         values = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "runs"}
         values["spikes"] = self.spikes and _plain(self.spikes)
         values["faults"] = None if self.faults is None else [_plain(fault) for fault in self.faults]

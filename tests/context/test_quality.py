@@ -6,6 +6,8 @@ import pytest
 
 from eegasr.context.mending import mended
 from eegasr.context.quality import Quality, assess_quality, is_fault
+from eegasr.errors import EegasrWarning
+from eegasr.pipeline.annotate import annotate
 from eegasr.recording.open import open_recording
 from eegasr.simulate import background, epileptiform, mimics
 from eegasr.simulate.scalp import ELECTRODES
@@ -165,3 +167,12 @@ def test_real_clipping_and_a_flat_file_are_found(real_data):
     assert is_fault(
         quality_of(tcp_traces(open_recording(real_data / "edf/variants/flat_recording.edf")))
     ).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "word"), [("public/asalab_m1ref", "clipped"), ("variants/flat_recording", "flat")]
+)
+def test_annotating_warns_of_channels_that_are_mostly_lost(real_data, name, word):
+    with pytest.warns(EegasrWarning, match=f"no usable signal.*{word}"):
+        result = annotate(real_data / f"edf/{name}.edf")
+    assert not {event.label for event in result.events} & set(result.roles.targets)
