@@ -35,8 +35,8 @@ def test_a_real_file_gets_a_label_for_each_of_61_seconds_on_20_channels(real_dat
 
 
 def test_the_engines_agree_on_real_clips(real_data):
-    """Every eleventh clip, and EDF at two more rates; the benchmark recipe compares all the clips."""
-    clips = sorted((real_data / "grond").rglob("*.mat"))[::11]
+    """Four clips, and EDF at two more rates; the benchmark recipe compares all the clips."""
+    clips = sorted((real_data / "grond").rglob("*.mat"))[::20]
     paths = [
         *clips,
         real_data / "edf" / "variants" / "unit_mV.edf",

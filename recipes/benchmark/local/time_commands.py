@@ -1,0 +1,93 @@
+"""Time whole processes and take their peak memory.
+
+This script imports nothing large, because Linux counts a parent's memory in its child's peak.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+START_UP_REPEATS = 5
+
+
+@dataclass(frozen=True)
+class Command:
+    words: list[str]
+    repeats: int
+    cores: int = 1
+    kernels: str = "on"
+
+
+def measure(command: Command, out: Path) -> dict[str, float]:
+    shutil.rmtree(out / "labels", ignore_errors=True)
+    (out / "labels").mkdir()
+    cores = sorted(os.sched_getaffinity(0))[: command.cores]
+    with (out / "last_command.log").open("w") as log:
+        began = time.perf_counter()
+        process = subprocess.Popen(
+            command.words,
+            cwd=out / "labels",
+            stdout=log,
+            stderr=log,
+            # An installed package has its bytecode compiled, so a checkout may keep its own too.
+            env={**os.environ, "EEGASR_KERNELS": command.kernels, "PYTHONDONTWRITEBYTECODE": ""},
+            preexec_fn=lambda: os.sched_setaffinity(0, cores),
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - began
+    if status:
+        sys.exit(f"{' '.join(command.words)} failed:\n{Path(log.name).read_text()}")
+    return {"seconds": seconds, "megabytes": usage.ru_maxrss * 1024 / 1e6}
+
+
+def commands(sizes: dict) -> dict[str, Command]:
+    def annotate(name: str, *flags: str) -> list[str]:
+        return ["eegasr", "annotate", f"../edf/{name}", *flags]
+
+    repeats, main_file = sizes["repeats"], f"{sizes['hours'][1]}h.edf"
+    table = {
+        "numpy": Command([sys.executable, "-c", "import numpy"], START_UP_REPEATS * repeats),
+        "help": Command(["eegasr", "--help"], START_UP_REPEATS * repeats),
+        "clip": Command(annotate("clip.edf"), START_UP_REPEATS * repeats),
+        # The first run may fill librosa's cache of compiled code, so the quicker of two counts.
+        "stock clip": Command(annotate("clip.edf", "--raw", "--engine", "reference"), 2),
+        "stock": Command(annotate("stock.edf", "--raw", "--engine", "reference"), 1),
+        "raw numpy": Command(annotate(main_file, "--raw"), 1, kernels="off"),
+        "default numpy": Command(annotate(main_file), 1, kernels="off"),
+        "long, 2 cores": Command(annotate(main_file, "--jobs", "2"), repeats, cores=2),
+        "raw long, 2 cores": Command(annotate(main_file, "--raw", "--jobs", "2"), repeats, cores=2),
+        "short": Command(annotate("short", "-o", "."), 1),
+        "short, 2 cores": Command(annotate("short", "-o", ".", "--jobs", "2"), 1, cores=2),
+    }
+    # What the machine itself gives: two separate one-core runs at once.
+    twice = '"$@" -o a.csv & first=$!; "$@" -o b.csv && wait "$first"'
+    table["side by side"] = Command(["sh", "-c", twice, "sh", *annotate(main_file)], repeats, cores=2)
+    for model in ("plain", "mfl"):
+        table[model] = Command(annotate(main_file, "--model", f"../{model}"), repeats)
+    for hours in sizes["hours"]:
+        times = 1 if hours == sizes["hours"][-1] else repeats
+        table[f"raw {hours}"] = Command(annotate(f"{hours}h.edf", "--raw"), times)
+        table[f"default {hours}"] = Command(annotate(f"{hours}h.edf"), times)
+    return table
+
+
+def main(sizes: dict, out: Path) -> None:
+    table = commands(sizes)
+    runs: dict[str, list[dict[str, float]]] = {name: [] for name in table}
+    # Taking turns spreads any drift of the machine over both sides of each ratio.
+    for turn in range(max(command.repeats for command in table.values())):
+        for name, command in table.items():
+            if turn < command.repeats:
+                runs[name].append(measure(command, out))
+                print(f"{name}: {runs[name][-1]['seconds']:.2f} s", file=sys.stderr)
+    (out / "commands.json").write_text(json.dumps(runs, indent=1))
+
+
+if __name__ == "__main__":
+    main(tomllib.loads(Path(sys.argv[1]).read_text()), Path(sys.argv[2]))
