@@ -36,7 +36,7 @@ def is_fault(quality: np.ndarray) -> np.ndarray:
 
 
 def describe_lost_channels(channels: Sequence[str], quality: np.ndarray) -> str:
-    """A warning about the channels that have no usable signal for most of the time; empty if there are none."""
+    """A warning about the channels with no usable signal for most of the time; empty if there are none."""
     lost = [row for row, codes in enumerate(quality) if is_fault(codes).mean() > 0.5]
     if not lost:
         return ""

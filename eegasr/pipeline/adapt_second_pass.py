@@ -79,7 +79,7 @@ def _drawn(
 def _unlabelled(
     taught: Sequence[Window], answers: Sequence[np.ndarray], rng: np.random.Generator
 ) -> Iterator[Window]:
-    """The time round the user's labels, where the old model was surer than in any mistake that the user mended."""
+    """The time round the labels, where the old model was surer than in any mistake that the user mended."""
     doubted = np.zeros(len(answers[0]))
     for window, answer in zip(taught, answers, strict=True):
         wrong = window.good & (window.truth != UNKNOWN) & (window.truth != answer.argmax(axis=0))
