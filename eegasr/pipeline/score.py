@@ -16,7 +16,7 @@ from eegasr.pipeline.score_data import score_decoded
 from eegasr.pipeline.score_files import NEDC_EPOCH, Gaps, score_files_against_data, score_label_files
 from eegasr.pipeline.score_pairing import label_files, match_names, name_of, pair_folders
 from eegasr.report import curves
-from eegasr.report.score_text import format_score
+from eegasr.report.score_text import curve_title, format_score
 from eegasr.scoring.decoded import is_decoded, read_decoded
 from eegasr.scoring.det import curves_as_csv
 from eegasr.scoring.score import Score, some_of
@@ -159,6 +159,5 @@ def write_score(result: Score, folder: Path) -> None:
     curves.plot_confusion(result.confusion, folder / "confusion.png")
     if result.curves:
         write_text(folder / "det.csv", curves_as_csv(result.curves))
-        title = f"{', '.join(result.targets)} against the rest" if result.targets else "Each against the rest"
         for name, plot in _CURVE_PICTURES.items():
-            plot(result.curves, folder / name, title)
+            plot(result.curves, folder / name, curve_title(result))

@@ -171,10 +171,13 @@ def score_files_against_data(
     """Give each labelled epoch the label that the recording's hypothesis has at its midpoint."""
     notes = Notes()
     gap = roles.background if gaps == "background" else NO_LABEL
+    every_channel: dict[str, str] = {}
 
-    def pair(entry: Entry) -> Paired:
-        hypothesis = Channels(entry.id, find(entry) or LabelFile([], duration=0.0), roles.background)
-        channels, examples = labelled_epochs(data, entry.id, list(hypothesis.names.values()), epoch)
+    def pair(entry: Entry, labels: LabelFile | None) -> Paired:
+        hypothesis = Channels(entry.id, labels or LabelFile([], duration=0.0), roles.background)
+        every_channel.update(hypothesis.names)
+        names = hypothesis.names if labels else every_channel
+        channels, examples = labelled_epochs(data, entry.id, list(names.values()), epoch)
         for_all = any(event.channel == ALL_CHANNELS for event in data.events(entry.id))
         if for_all and hypothesis.names and not hypothesis.exhaustive:
             notes.add("labels for all channels are scored only on channels that some row names", entry.id)
@@ -187,5 +190,8 @@ def score_files_against_data(
             predicted[own] = np.array([span.label for span in track])[np.searchsorted(stops, middles)]
         return Paired(entry.id, channels, examples, predicted.astype(str))
 
-    score = score_pairs(data, map(pair, data.recordings), roles, epoch)
+    found = {entry: pair(entry, labels) for entry in data.recordings if (labels := find(entry))}
+    # A recording without a hypothesis is missing on all the channels that the others have.
+    pairs = [found.get(entry) or pair(entry, None) for entry in data.recordings]
+    score = score_pairs(data, pairs, roles, epoch)
     return replace(score, notes=(*score.notes, *notes))

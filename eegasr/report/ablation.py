@@ -8,7 +8,7 @@ from pathlib import Path
 from eegasr.files import write_text
 from eegasr.labels.text import table_cell
 from eegasr.report.curves import plot_det
-from eegasr.report.score_text import describe_basis
+from eegasr.report.score_text import curve_title, describe_basis, describe_intervals
 from eegasr.report.tables import latex_table, markdown_table, markdown_text, text_table
 from eegasr.scoring.comparison import COMPARED_VIEWS, Change
 from eegasr.scoring.intervals import Estimate
@@ -72,11 +72,11 @@ def write_ablation(ablation: Ablation, folder: Path) -> None:
     curves = {row.name: row.score.curve for row in ablation.rows if row.score.curve}
     (folder / "det.png").unlink(missing_ok=True)
     if curves:
-        plot_det(curves, folder / "det.png", f"{', '.join(baseline.targets)} against the rest")
+        plot_det(curves, folder / "det.png", curve_title(baseline))
     basis = f"{ablation.setting} {describe_basis(baseline)}"
     key = (
-        f"Errors are in per cent, changes in points. Intervals are 95%, from a bootstrap by {baseline.unit}, "
-        "paired for the changes. p is from swapping the two systems within groups, with Holm's correction "
+        f"Errors are in per cent, changes in points. {describe_intervals(baseline)} "
+        "Changes are paired. p is from swapping the two systems within groups, with Holm's correction "
         f"for all {ablation.comparisons} comparisons; under {SIGNIFICANCE} the change survives. "
         "Extra time is the CPU time of annotating, against the baseline's."
     )

@@ -26,7 +26,7 @@ def format_score(score: Score) -> str:
         ["Balanced accuracy", str(score.balanced_accuracy)],
         ["Kappa", str(score.kappa)],
     ]
-    sections = [f"{describe_basis(score)}\n{_describe_intervals(score)}", text_table(overall, left=2)]
+    sections = [f"{describe_basis(score)}\n{describe_intervals(score)}", text_table(overall, left=2)]
     if score.detection:
         rows = [
             [_DETECTION_NAMES[key], _detection_text(key, found)] for key, found in score.detection.items()
@@ -56,17 +56,25 @@ def describe_basis(score: Score) -> str:
         for source, seconds in score.sources.items()
     )
     length = f" of {score.epoch:g} s" if score.epoch else ""
-    missing = f" {score.confusion.missing} have no hypothesis and count as wrong." * bool(
-        score.confusion.missing
-    )
-    return (
-        f"{score.confusion.totals.sum()} epochs{length}, grouped by {score.unit} "
-        f"({len(score.confusion.by_group)}).{missing}"
-        f" Source of the reference labels: {sources or UNSTATED}."
-    )
+    confusion = score.confusion
+    sentences = [
+        f"{confusion.totals.sum()} epochs{length}, grouped by {score.unit} ({len(confusion.by_group)})."
+    ]
+    if confusion.missing:
+        sentences.append(f"{confusion.missing} have no hypothesis and count as wrong.")
+    if absent := [label for label, recall in score.recall.items() if not recall.total]:
+        sentences.append(f"The reference has no {', '.join(absent)}.")
+    return " ".join([*sentences, f"Source of the reference labels: {sources or UNSTATED}."])
 
 
-def _describe_intervals(score: Score) -> str:
+def curve_title(score: Score) -> str:
+    """What the curves tell apart, naming only the targets that the reference has."""
+    targets = [label for label in score.targets if score.recall[label].total]
+    return f"{', '.join(targets) or 'Each label'} against the rest"
+
+
+def describe_intervals(score: Score) -> str:
+    """How the intervals were made, and whether there are enough groups to trust them."""
     groups = len(score.confusion.by_group)
     if groups < 2:
         return f"With one {score.unit}, the 95% intervals treat epochs as independent and are too narrow."

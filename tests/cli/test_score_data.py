@@ -112,6 +112,7 @@ def test_a_folder_of_annotations_is_read_at_the_middle_of_each_labelled_second(s
     write_labels("out/edf/b.eegasr.csv", LabelFile([Event(name, 0, 9, "bckg") for name in (LEFT, RIGHT)], 9))
     figures = score(data(), "out")
     assert (figures["epochs"], figures["recall"]["spsw"], figures["recall"]["bckg"]) == (6, 0.5, 1)
+    assert score(data({"c": EVENTS["b"], **EVENTS}), "out")["missing"] == 2 * len((LEFT, RIGHT))
 
 
 def test_time_that_a_second_data_directory_leaves_unlabelled_is_missing(score):
