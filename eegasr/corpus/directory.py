@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eegasr.corpus.entries import RECORDINGS, Entry, name_key, read_entries, write_entries
+from eegasr.corpus.entries import COLUMN_ALIASES, RECORDINGS, Entry, name_key, read_entries, write_entries
 from eegasr.corpus.spans import Spans
 from eegasr.errors import EegasrError, warn
 from eegasr.files import whole_folder
@@ -20,6 +20,7 @@ from eegasr.settings import nearest
 
 LABELS = "labels.tsv"
 TRAIN, EVAL = "train", "eval"
+_ID_ALIASES = {"id": COLUMN_ALIASES["id"]}
 
 
 @dataclass(frozen=True)
@@ -155,7 +156,7 @@ def _read_tables(folder: Path, faults: list[str] | None) -> DataDirectory:
     entries, unit, listed = read_entries(find_table(folder, RECORDINGS), faults)
     rows: dict[str, list[tuple[Event, int]]] = {name_key(entry.id): [] for entry in entries}
     with collecting(faults):
-        for row in read_event_table(find_table(folder, LABELS), ("id",), faults):
+        for row in read_event_table(find_table(folder, LABELS), ("id",), faults, aliases=_ID_ALIASES):
             events = []
             with collecting(faults):
                 events = events_in_row(row)

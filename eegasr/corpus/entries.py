@@ -1,6 +1,7 @@
 """The table of recordings."""
 
 import os
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from eegasr.labels.text import collecting
 RECORDINGS = "recordings.tsv"
 BLOCK_UNIT = "block of time"
 SHORTEST_BLOCK = 1.0
+_WHOLE_NUMBER = re.compile(r"0*([1-9][0-9]*|0)(?:[.,]0)?")
 COLUMN_ALIASES = {
     "id": ("recording", "recording_id"),
     "path": ("file", "filename", "file_name", "file_path"),
@@ -38,9 +40,10 @@ class Entry:
 
 
 def name_key(name: str) -> str:
-    """One key for the spellings of a name that typing gives: other case, spaces or leading zeros."""
+    """One key for a name in any case and spacing, and for a number such as 7, 007 or 7.0."""
     name = " ".join(unicodedata.normalize("NFC", name).casefold().split())
-    return (name.lstrip("0") or "0") if name.isdigit() else name
+    number = _WHOLE_NUMBER.fullmatch(name)
+    return number[1] if number else name
 
 
 def full_path(path: Path) -> Path:

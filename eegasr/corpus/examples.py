@@ -60,7 +60,7 @@ def cut_examples(
         times = np.round(start[span] + place * hop, 6)
         clashing = np.zeros(len(span), dtype=bool)
         for name in np.unique(label[rows]):
-            own = [row for row in rows if label[row] == name and owned_until[row] > start[row]]
+            own = rows[(label[rows] == name) & (owned_until[rows] > start[rows])]
             clashing |= (label[span] != name) & _touches(times, times + owned, start[own], owned_until[own])
         clashes += _describe_clashes(channels[channel], times[clashing], label[span[clashing]], epoch)
         keep = np.flatnonzero(~clashing)
@@ -87,7 +87,7 @@ def channel_key(name: str) -> str:
     return "-".join(sorted(canonical_channel(name).upper().split("-")))
 
 
-def _spans_by_channel(spans: Sequence[Event], channels: Sequence[str]) -> dict[int, list[int]]:
+def _spans_by_channel(spans: Sequence[Event], channels: Sequence[str]) -> dict[int, NDArray[np.intp]]:
     keys = [channel_key(channel) for channel in channels]
     reach = {
         name: [
@@ -101,7 +101,7 @@ def _spans_by_channel(spans: Sequence[Event], channels: Sequence[str]) -> dict[i
     for row, span in enumerate(spans):
         for index in reach[span.channel]:
             rows[index].append(row)
-    return rows
+    return {index: np.array(own) for index, own in rows.items()}
 
 
 def _touches(

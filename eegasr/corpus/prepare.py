@@ -55,7 +55,7 @@ def prepare(
     imported = _import(importer, source, progress)
     if not any(len(item.spans) for item in imported):
         raise EegasrError(
-            f"{source.folder}: holds no labelled recording. For {corpus}, name a folder with {importer.layout}."
+            f"{source.folder}: holds no labelled recording. Name a folder with {importer.layout}."
         )
     parts = []
     for collection in sorted({item.collection for item in imported}):
@@ -139,7 +139,7 @@ def _seeded_split(data: DataDirectory, splitting: Splitting) -> dict[str, DataDi
         return {TRAIN: data}
     if len(group_clusters(data)) < 2:
         warn(
-            f"{data.path}: there is only one {data.unit}, so all goes to {TRAIN} and nothing is left to score on. "
+            f"{data.path}: there is only one {data.unit}, so all goes to {TRAIN}, and none to {EVAL}. "
             "To split by time, use --block SECONDS."
         )
         return {TRAIN: data}

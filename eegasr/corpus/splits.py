@@ -38,9 +38,7 @@ def hold_out(data: DataDirectory, share: float, seed: int) -> tuple[DataDirector
 def warn_of_unseen_labels(folder: Path, train: DataDirectory, held: DataDirectory) -> None:
     """Warn if a split scores labels that it cannot learn."""
     if unseen := sorted(set(held.labels) - set(train.labels)):
-        warn(
-            f"{folder}: only its eval part has {', '.join(unseen)}, which no model trained here can get right."
-        )
+        warn(f"{folder}: only its eval part has {', '.join(unseen)}, which training will never see.")
 
 
 def group_clusters(data: DataDirectory) -> list[set[str]]:
@@ -86,7 +84,7 @@ def sample_recordings(data: DataDirectory, count: int, seed: int) -> DataDirecto
     """At most `count` recordings. The labels take turns to choose one, of a new patient where they can."""
     entries = random.Random(seed).sample(data.recordings, len(data.recordings))
     labels_of = {entry.id: {kind.label for kind in data.spans[entry.id].kinds} or {""} for entry in entries}
-    waiting = defaultdict(list)
+    waiting: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
     turn: Counter[tuple[str, str]] = Counter()
     for entry in entries:
         for label in sorted(labels_of[entry.id]):

@@ -1,7 +1,7 @@
 """Every fault of a data directory, or of a folder of them, in one pass."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import combinations
 from pathlib import Path
@@ -76,7 +76,7 @@ def validate(path: Path, expected: Expected) -> Findings:
     return findings
 
 
-def warn_of(doubts: Sequence[Doubt]) -> None:
+def warn_of(doubts: Iterable[Doubt]) -> None:
     """Warn of the first few doubts of each kind, and count the rest."""
     messages = defaultdict(list)
     for kind, message in dict.fromkeys(doubts):
@@ -211,8 +211,8 @@ def _shared_groups(first: DataDirectory, second: DataDirectory) -> Iterator[str]
     for key, (name, entry) in _groups(first).items():
         if key in others:
             yield (
-                f"{_row_of(first, entry)}: {first.unit} '{name}' is also in {_row_of(second, others[key][1])}. "
-                f"Keep each {first.unit} in one split."
+                f"{_row_of(first, entry)}: {first.unit} '{name}' is also in "
+                f"{_row_of(second, others[key][1])}. Keep each {first.unit} in one split."
             )
 
 
@@ -226,7 +226,8 @@ def _check_copies(findings: Findings) -> None:
     for paths in [*sets, *([path] for path in uses if path not in copied)]:
         rows = [use for path in paths for use in uses[path]]
         for (data, entry), (other_data, other) in combinations(rows, 2):
-            same = f"{_row_of(data, entry)}: {entry.id} is identical to {other.id} in {_row_of(other_data, other)}."
+            here, there = _row_of(data, entry), _row_of(other_data, other)
+            same = f"{here}: {entry.id} is identical to {other.id} in {there}."
             if data is other_data:
                 findings.doubts.append(("identical recordings", f"{same} It counts twice."))
             elif data.path.parent == other_data.path.parent and not (entry.block and entry == other):

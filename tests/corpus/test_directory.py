@@ -50,7 +50,7 @@ def test_a_path_typed_on_windows_is_found(tmp_path):
 
 
 def test_one_patient_in_two_spellings_is_one_patient(tmp_path):
-    typed_directory(tmp_path, ["a a.edf P1", "b b.edf p1", "c c.edf 007", "d d.edf 7"], [])
+    typed_directory(tmp_path, ["a a.edf P1", "b b.edf p1", "c c.edf 007", "d d.edf 7.0"], [])
     assert read_data_directory(tmp_path).patients == ("007", "P1")
 
 

@@ -116,7 +116,7 @@ def test_hms_labels_only_the_voted_seconds_and_splits_by_patient(run, tmp_path):
     (tmp_path / "hms" / "train_eegs").mkdir(parents=True)
     for id in "123":
         (tmp_path / "hms" / "train_eegs" / f"{id}.parquet").write_text(id)
-    rows = "1,6.0,7,LPD\n2,0.0,7,Other\n3,0.0,8,GPD\n4,0.0,9,Seizure\n"
+    rows = "1,6.0,7,LPD\n2.0,0.0,7.0,Other\n3,0.0,8,GPD\n4,0.0,9,Seizure\n"
     (tmp_path / "hms" / "train.csv").write_text(
         "eeg_id,eeg_label_offset_seconds,patient_id,expert_consensus\n" + rows
     )

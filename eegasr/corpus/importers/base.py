@@ -8,6 +8,7 @@ from eegasr.corpus.entries import Entry
 from eegasr.errors import EegasrError, warn
 from eegasr.labels.event import Event
 from eegasr.labels.roles import LabelRoles
+from eegasr.recording.open import is_recording_folder
 
 ROLES = LabelRoles()
 SIMULATED_MARK = "SIMULATED.md"
@@ -30,7 +31,7 @@ class Source:
         )
 
     def files(self, *suffixes: str) -> list[Path]:
-        """The files below the folder that have one of these suffixes, in any case. Hidden ones are skipped."""
+        """The files below the folder with one of these suffixes, in any case, but for hidden ones."""
         return sorted(path for path in _walk(self.folder, set()) if path.name.lower().endswith(suffixes))
 
     def only(self, name: str) -> Path:
@@ -50,7 +51,7 @@ def _walk(folder: Path, seen: set[Path]) -> Iterable[Path]:
     seen.add(folder.resolve())
     for path in sorted(folder.iterdir()):
         if not path.name.startswith("."):
-            yield from _walk(path, seen) if path.is_dir() else [path]
+            yield from _walk(path, seen) if path.is_dir() and not is_recording_folder(path) else [path]
 
 
 @dataclass(frozen=True)

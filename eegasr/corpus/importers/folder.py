@@ -1,5 +1,6 @@
 """Any folder of recordings, with a label file beside each, one sheet for all, or downloaded reviews."""
 
+import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -18,6 +19,7 @@ from eegasr.labels.review import find_review, is_review, review_name
 from eegasr.labels.text import collecting
 from eegasr.recording.montage import form_montage
 from eegasr.recording.open import RECORDING_SUFFIXES, open_recording
+from eegasr.scoring.score import some_of
 
 GUESS_MARK = ".eegasr"
 # Corpora give the same labels in several formats. The first one found is read, so per-channel ones lead.
@@ -57,23 +59,19 @@ def read_folder(source: Source) -> Iterator[Item]:
                 guessed.append(entry)
             yield Item(entry, events, _own_split(entry.path, source.folder))
     if unlabelled:
-        warn(
-            f"{source.folder}: {len(unlabelled)} recordings have no labels and are left out: {_some(unlabelled)}."
-        )
+        warn(f"{source.folder}: left out, for want of labels: {some_of(unlabelled)}.")
     if len(entries) - len(unlabelled) > 1 and guessed and not source.simulated:
-        examples = _some([f"{entry.path.name} as {entry.patient}" for entry in guessed])
+        examples = some_of([f"{entry.path.name} as {entry.patient}" for entry in guessed])
         warn(
-            f"{source.folder}: patients are guessed from the names of files and folders ({examples}). If that "
-            "is wrong, scores will flatter: list id, path and patient in a recordings.csv in this folder."
+            f"{source.folder}: patients are guessed from the paths ({examples}). If that is "
+            "wrong, scores will flatter: list id, path and patient in a recordings.csv in this folder."
         )
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:3]) + (", ..." if len(names) > 3 else "")
 
 
 def _find_recordings(source: Source) -> tuple[Entry, ...]:
     paths = [path for path in source.files(*RECORDING_SUFFIXES) if f"{GUESS_MARK}." not in path.name.lower()]
+    # A BrainVision recording is opened by its header, and its .eeg file is not a second one.
+    paths = [path for path in paths if not (path.suffix == ".eeg" and path.with_suffix(".vhdr").exists())]
     places = [path.relative_to(source.folder) for path in paths]
     ids = [place.stem for place in places]
     for longer in (lambda place: "_".join(place.with_suffix("").parts), lambda place: "_".join(place.parts)):
@@ -85,20 +83,13 @@ def _find_recordings(source: Source) -> tuple[Entry, ...]:
 
 
 def _guess_patients(places: Sequence[Path]) -> list[str]:
-    """A name's first part if it looks like a code, else the first folder in which paths differ, else the name."""
+    """The code that begins a name, else the first folder in which the paths differ, else the name."""
     folders = [[part for part in place.parent.parts if part.lower() not in (TRAIN, EVAL)] for place in places]
-    shared = sum(1 for _ in _shared_parts(folders))
+    shared = len(os.path.commonprefix(folders))
     return [
         code[1] if (code := _PATIENT_IN_NAME.match(place.stem)) else next(iter(parts[shared:]), place.stem)
         for place, parts in zip(places, folders, strict=True)
     ]
-
-
-def _shared_parts(folders: Sequence[Sequence[str]]) -> Iterator[str]:
-    for parts in zip(*folders, strict=False):
-        if len(set(parts)) > 1:
-            return
-        yield parts[0]
 
 
 def _own_split(path: Path, folder: Path) -> str:

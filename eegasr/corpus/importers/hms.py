@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from eegasr.corpus.entries import Entry
+from eegasr.corpus.entries import Entry, name_key
 from eegasr.corpus.importers.base import ROLES, Item, Source
 from eegasr.errors import warn
 from eegasr.labels.event import ALL_CHANNELS, Event
@@ -26,7 +26,7 @@ def read_hms(source: Source) -> Iterator[Item]:
     for row in table:
         with collecting(source.faults):
             id, offset, label = (
-                row.text("eeg_id"),
+                name_key(row.text("eeg_id")),
                 row.seconds(OFFSET),
                 canonical_label(row["expert_consensus"]),
             )
@@ -34,7 +34,8 @@ def read_hms(source: Source) -> Iterator[Item]:
                 raise row.fault(f"'{row['expert_consensus']}' is not Seizure, LPD, GPD, LRDA, GRDA or Other.")
             if offset < 0:
                 raise row.fault(f"the offset of {offset:g} s is negative. Count from the recording's start.")
-            if patients.setdefault(id, row.text("patient_id")) != row["patient_id"]:
+            patient = name_key(row.text("patient_id"))
+            if patients.setdefault(id, patient) != patient:
                 raise row.fault(
                     f"eeg_id {id} belongs to patient {patients[id]} in an earlier row. Correct one."
                 )
@@ -43,7 +44,7 @@ def read_hms(source: Source) -> Iterator[Item]:
             )
 
     folder = table.path.parent / "train_eegs"
-    files = {path.stem: path for path in folder.glob("*.parquet")}
+    files = {name_key(path.stem): path for path in folder.glob("*.parquet")}
     if missing := sorted(events.keys() - files.keys()):
         warn(f"{folder}: lacks {len(missing)} of {len(events)} recordings, such as {missing[0]}.parquet.")
     for id in sorted(events.keys() & files.keys()):

@@ -41,7 +41,7 @@ def find_sheet(folder: Path, entries: Sequence[Entry]) -> Path | None:
 
 
 def read_sheet_of_many(path: Path, entries: Sequence[Entry], faults: list[str]) -> dict[str, SheetRows]:
-    """The rows of each recording, by id. The column `file` holds an id, a file's name or the end of its path."""
+    """The rows of each recording, by id. The column `file` holds an id, a name or the end of a path."""
     named = defaultdict(set)
     for entry in entries:
         named[name_key(entry.id)].add(entry.id)

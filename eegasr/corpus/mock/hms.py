@@ -44,7 +44,7 @@ def write_corpus(folder: Path, seed: int = 0, recordings: int = 24) -> None:
             pyarrow.parquet.write_table(table, partial / "train_eegs" / f"{eeg_id}.parquet")
             votes = [3 * (name == consensus) for name in CLASSES]
             for sub_id, offset in enumerate(OFFSETS):
-                place = [eeg_id, sub_id, f"{offset:.1f}"]
+                place: list[Cell] = [eeg_id, sub_id, f"{offset:.1f}"]
                 rows.append([*place, *place, len(rows), max(number, 1), consensus, *votes])
         write_table(partial / "train.csv", COLUMNS, rows)
 
