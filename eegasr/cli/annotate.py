@@ -69,8 +69,8 @@ def command(
 ) -> None:
     """Label each second of each channel of EEG files, or of all the recordings in a folder.
 
-    One file gives a summary and FILE.eegasr.csv in the current folder. Several files or a folder give the same
-    tree under OUT; a second run skips what is finished.
+    One file gives a summary and FILE.eegasr.csv in the current folder. Several files or a folder give
+    the same tree under OUT; a second run skips what is finished.
     """
     is_batch = len(sources) > 1 or is_folder_of_recordings(sources[0])
     into_folder = output is None or _names_a_folder(output, is_batch)
@@ -87,7 +87,7 @@ def command(
     path, stem = sources[0], recording_stem(sources[0])
     outputs = kinds.in_folder(target, stem) if into_folder else kinds.beside(target, stem)
     outputs.check(
-        identities([*recording_files(path), *request.files(), *(model.iterdir() if model else ())]), force
+        identities([*recording_files(path), *request.files(), *(model.glob("*") if model else ())]), force
     )
     for written in outputs.paths():
         check_writable(written.parent)
@@ -103,7 +103,7 @@ def _names_a_folder(output: str, is_batch: bool) -> bool:
         return True
     if is_batch and (output == STANDARD_OUTPUT or Path(output).suffix.lower() in FORMATS.values()):
         raise click.UsageError(
-            f"with several files or a folder, -o names a folder, not '{output}'. Pick the format with --format."
+            f"with several recordings, -o names a folder, not '{output}'. Pick the format with --format."
         )
     return is_batch
 

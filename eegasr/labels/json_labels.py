@@ -13,7 +13,7 @@ from eegasr.labels.text import read_lines
 FIELDS = ("channel", "start", "stop", "label", "confidence", "source", "variant")
 
 
-def format_json(labels: LabelFile, **more: Any) -> str:
+def format_json(labels: LabelFile, /, **more: Any) -> str:
     """The name, duration and maker, anything `more`, and then the events, one to a line."""
     head = {"name": labels.name, "duration": labels.duration, "made_by": labels.made_by, **more}
     lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in head.items()]

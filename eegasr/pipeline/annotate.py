@@ -15,6 +15,7 @@ from eegasr.pipeline.engine import engine_named
 from eegasr.pipeline.jobs import Runner
 from eegasr.pipeline.labeller import Labelled, Labeller, choose_labeller
 from eegasr.pipeline.model import Model
+from eegasr.recording.montage import describe_flat_channels
 from eegasr.recording.open import open_recording
 from eegasr.results.result import Result
 from eegasr.results.store import ProbabilityStore
@@ -61,7 +62,11 @@ def annotate(
     jobs = [blocks[first : first + BLOCKS_PER_JOB] for first in range(0, len(blocks), BLOCKS_PER_JOB)]
     parts = (part for job in runner.map(partial(_label_blocks, labeller), jobs, description) for part in job)
     result = assemble(labeller, blocks, parts, warnings)
-    if result.quality is not None and (lost := describe_lost_channels(result.channels, result.quality)):
+    if result.quality is None:
+        lost = describe_flat_channels(recording, traces.derivation)
+    else:
+        lost = describe_lost_channels(result.channels, result.quality)
+    if lost:
         result.warnings += (f"{recording.source}: {lost}",)
         warn(result.warnings[-1])
     return result

@@ -63,5 +63,5 @@ class Ledger:
 
 
 def stamps_of(outputs: Outputs) -> list[list[int]]:
-    """The size and time of each output. The worker takes them: a shared disk may show others a new file late."""
+    """Each output's size and time. The worker takes them, as a shared disk may show others a file late."""
     return _stamps(outputs.paths())

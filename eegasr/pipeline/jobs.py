@@ -36,7 +36,7 @@ class Runner:
     ) -> Iterator[Value]:
         """Yield `job(item)` in the order of `items`; a `description` turns the progress display on.
 
-        A job's warnings and its error come out here, as if it had run here. If its worker dies, it runs again.
+        A job's warnings and its error come out here, as if it had run here. A dead worker is replaced.
         """
         alone = self._pool is None or (len(items) == 1 and not self.remote)
         source = _run_here(job, items) if alone else self._run_on_workers(job, items, in_order=True)

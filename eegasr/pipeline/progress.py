@@ -17,7 +17,7 @@ def rough_duration(seconds: float) -> str:
 
 
 class Progress:
-    """Counts `items` whose sizes add up to `work`. Without a description, or if all is quick, it is silent."""
+    """Counts `items` whose sizes add up to `work`. It is silent without a description."""
 
     def __init__(self, description: str, items: int, work: float | None = None) -> None:
         self._description, self._items, self._work = description, items, work or items

@@ -50,7 +50,7 @@ class DaskWorkers:
         except Exception as error:
             cause = str(error).strip().split("\n")[0] or type(error).__name__
             raise EegasrError(
-                f"{self._address}: {fault} ({cause}). Check the address, and that 'dask scheduler' is running."
+                f"{self._address}: {fault} ({cause}). Check the address and the scheduler's log."
             ) from error
 
     def count(self) -> int:

@@ -45,7 +45,8 @@ POSITIONS = _positions()
 """The 10-10 system from above: x to the right, y to the nose, and FPZ, T3, OZ and T4 on the unit circle."""
 
 _NAME = "|".join(sorted([*POSITIONS, *_OLD_NAMES], key=len, reverse=True))
-_LABEL = re.compile(rf"(?:(?:EEG|POL)[\W_]*)*({_NAME})([\W_].*|{_NAME}|REF|LE|AR|AVG?|CAR|)", re.DOTALL)
+_LABEL = re.compile(rf"(?:(?:EEG|POL)[ _.:-]*)*({_NAME})([\W_].*|{_NAME}|REF|LE|AR|AVG?|CAR|)", re.DOTALL)
+_BOTH_NAMES = re.compile(r"(T[3-8]|P[78]) ?[/(=] ?(T[3-8]|P[78])\)?")
 _COPY_NUMBER = re.compile(r"-\d{1,2}$")
 _ECG = re.compile(r"(?<![A-Z])E[CK]G")
 _OTHER_KIND = re.compile(
@@ -68,21 +69,19 @@ def _split(text: str) -> tuple[str, str] | None:
     return _OLD_NAMES.get(match[1], match[1]), re.sub(r"^[\W_]+|[\W_]+$", "", match[2])
 
 
+def _one_name(match: re.Match[str]) -> str:
+    """`T7/T3` is one electrode under both its names, while `T3/T5` is a pair."""
+    return match[1] if _OLD_NAMES.get(match[1], match[1]) == _OLD_NAMES.get(match[2], match[2]) else match[0]
+
+
 @lru_cache(maxsize=4096)
 def parse_label(label: str) -> Leads | None:
     """The electrode and reference that a label names, such as `EEG Fp1-REF`, `T7..` or `C3:M2`."""
-    first = _split(_COPY_NUMBER.sub("", label.upper().strip()))
+    first = _split(_BOTH_NAMES.sub(_one_name, _COPY_NUMBER.sub("", label.upper().strip())))
     if first is None:
         return None
     electrode, rest = first
     second = _split(rest)
-    if (
-        second
-        and second[0] == electrode
-        and not set(_OLD_NAMES).isdisjoint(re.split(r"[\W_]", label.upper()))
-    ):
-        # Both names of one electrode, as in `T7/T3-REF`.
-        rest, second = second[1], _split(second[1])
     if second and second[1] in ("", COMMON_REFERENCE):
         return Leads(electrode, second[0])
     return Leads(electrode, re.sub(r"[\W_]", "", rest) or COMMON_REFERENCE)

@@ -20,7 +20,7 @@ from eegasr.recording.electrodes import (
 from eegasr.recording.montage_file import MontageLine, read_montage_file
 from eegasr.recording.recording import Recording
 
-__all__ = ["NAMED_MONTAGES", "TCP_CHANNELS", "Derivation", "form_montage"]
+__all__ = ["NAMED_MONTAGES", "TCP_CHANNELS", "Derivation", "describe_flat_channels", "form_montage"]
 
 NAMED_MONTAGES = ("tcp", "as-is", "electrodes")
 _EAR_CHANNELS = ("A1-T3", "T4-A2")
@@ -81,6 +81,16 @@ def form_montage(recording: Recording, montage: str = "tcp", channels: Sequence[
     plus, minus = zip(*formed.values(), strict=True)
     told = tuple(f"{recording.source}: {warning}" for warning in warnings)
     return Derivation(tuple(formed), plus, minus, signals.ecg(), told)
+
+
+def describe_flat_channels(recording: Recording, derivation: Derivation) -> str:
+    """A sentence on the channels that were flat wherever the recording was sampled; empty if none was."""
+    flat = [
+        channel
+        for channel, *pair in zip(derivation.channels, derivation.plus, derivation.minus, strict=True)
+        if not any(recording.signals[index].amplitude for index in pair if index is not None)
+    ]
+    return f"these channels look flat, so their labels mean nothing: {_listing(flat)}." if flat else ""
 
 
 def _listing(names: Iterable[str], most: int = _LISTED) -> str:

@@ -21,8 +21,10 @@ from eegasr.recording.units import Sample, calibrate, require_unit
 __all__ = ["Note", "Recording", "Signal", "Stretch"]
 
 _RATES = f"{limits.MIN_RATE:g} to {limits.MAX_RATE:g} Hz"
-_SAMPLED_SECONDS = 9
+# The second, closer look is for a recording that is flat most of the time.
+_SAMPLED_SECONDS = (9, 100)
 _SAMPLES_PER_LOOK = 1024
+_NOTHING = Sample(0.0, 0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,11 @@ class Recording:
         self.repairs: list[str] = []
         self._check_size(len(signals))
         self.signals = self._declared = tuple(map(_with_rate_checked, signals))
-        self._samples = self._look_at_signals()
+        usable = sum(not signal.problem for signal in self.signals)
+        for seconds in _SAMPLED_SECONDS:
+            self._samples = self._look_at_signals(seconds)
+            if sum(sample.amplitude > 0 for sample in self._samples) > usable / 2:
+                break
         self.signals = calibrate(self._declared, self._samples, None)
 
     def _check_size(self, signals: int) -> None:
@@ -113,21 +119,21 @@ class Recording:
                     "If that is true, export it in parts; if not, the file is damaged."
                 )
 
-    def _look_at_signals(self) -> list[Sample]:
+    def _look_at_signals(self, seconds: int) -> list[Sample]:
         """Measure a few seconds, spread over the longest stretch, to check units and find offsets."""
         stretch = max(range(len(self.stretches)), key=lambda index: self.stretches[index].duration)
         by_rate = defaultdict(list)
         for index, signal in enumerate(self.signals):
             if not signal.problem:
                 by_rate[signal.rate].append(index)
-        found = [Sample(0.0, 0.0, 0.0, 0.0)] * len(self.signals)
+        found = [_NOTHING] * len(self.signals)
         for rate, members in by_rate.items():
             total = self.samples(stretch, members[0])
             if count := min(total, round(rate), _SAMPLES_PER_LOOK):
-                firsts = np.linspace(0, total - count, min(_SAMPLED_SECONDS, total // count)).astype(int)
-                looks = np.stack([self._read_stored(stretch, members, int(at), count) for at in firsts], 1)
-                for index, sample in zip(members, _measure(looks), strict=True):
-                    found[index] = sample
+                firsts = np.linspace(0, total - count, min(seconds, total // count)).astype(int)
+                looks = [_measure(self._read_stored(stretch, members, int(at), count)) for at in firsts]
+                for index, own in zip(members, np.stack(looks, axis=1).tolist(), strict=True):
+                    found[index] = _summarise(own)
         return found
 
     @property
@@ -191,18 +197,19 @@ def _with_rate_checked(signal: Signal) -> Signal:
     return replace(signal, problem=f"its rate, {signal.rate:g} Hz, is outside {_RATES}")
 
 
-def _measure(looks: np.ndarray) -> list[Sample]:
-    """Summarise `looks[signals, seconds, samples]`, leaving out seconds that are flat or have holes."""
+def _measure(stored: np.ndarray) -> np.ndarray:
+    """The fields of a `Sample` for each signal of one second."""
     with np.errstate(all="ignore"):
-        levels, spreads = looks.mean(axis=2, dtype=float), looks.std(axis=2, dtype=float)
-    lowest, highest = looks.min(axis=2), looks.max(axis=2)
-    samples = []
-    for row in zip(levels.tolist(), spreads.tolist(), lowest.tolist(), highest.tolist(), strict=True):
-        whole = [second for second in zip(*row, strict=True) if math.isfinite(second[1])]
-        live = [second for second in whole if second[2] < second[3]]
-        level, spread, low, high = map(sorted, zip(*(live or whole or [(0.0,) * 4]), strict=True))
-        middle = len(level) // 2
-        # A whole number is exact in float32, as are the samples that it is taken from.
-        centre = level[middle] if looks.dtype.kind == "f" else float(round(level[middle]))
-        samples.append(Sample(centre, spread[middle] if live else 0.0, low[0], high[-1]))
-    return samples
+        level, amplitude = stored.mean(axis=1, dtype=float), stored.std(axis=1, dtype=float)
+    # A whole level is exact in float32, as are the whole samples that it may be taken from.
+    level = level if stored.dtype.kind == "f" else level.round()
+    return np.stack([level, amplitude, stored.min(axis=1), stored.max(axis=1)], axis=1)
+
+
+def _summarise(seconds: list[list[float]]) -> Sample:
+    """One signal's typical second, leaving out those that are flat or have holes."""
+    whole = [second for second in map(Sample._make, seconds) if math.isfinite(second.amplitude)]
+    live = [second for second in whole if second.lowest < second.highest]
+    levels, amplitudes, lowest, highest = map(sorted, zip(*(live or whole or [_NOTHING]), strict=True))
+    middle = len(levels) // 2
+    return Sample(levels[middle], amplitudes[middle] if live else 0.0, lowest[0], highest[-1])

@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from eegasr.errors import EegasrError
 from eegasr.recording.electrodes import signal_kind
 from eegasr.recording.signal import MICROVOLTS, Signal
@@ -59,8 +57,8 @@ def calibrate(signals: Sequence[Signal], samples: Sequence[Sample], unit: str | 
             groups[signal_kind(signal.label), parse_unit(signal.unit) or signal.unit].append(index)
     calibrated = list(signals)
     for (kind, declared), members in groups.items():
-        amplitudes = [samples[i].amplitude * abs(signals[i].gain) for i in members]
-        typical = float(np.median([value for value in amplitudes if value > 0] or [0.0]))
+        live = sorted(samples[i].amplitude * abs(signals[i].gain) for i in members if samples[i].amplitude)
+        typical = live[len(live) // 2] if live else 0.0
         if unit and kind != "ecg":
             true_unit, warning = unit, _doubt(unit, typical)
         else:

@@ -1,0 +1,130 @@
+"""`eegasr annotate` on one recording: where the outputs go, and what they may replace."""
+
+import json
+import os
+import resource
+from pathlib import Path
+
+import edfio
+import pytest
+
+from eegasr.results.save import FORMATS
+from tests.support.archives import archive, contents, tone_model
+from tests.support.edf_files import PATIENT, scalp, write
+
+
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    tone_model(folder := tmp_path_factory.mktemp("corpus"))
+    return folder / "model"
+
+
+@pytest.fixture
+def annotate(run, model, tmp_path):
+    archive(tmp_path, ["in/rec.edf"])
+    return lambda *words, status=0: run("annotate", *words, "--model", model, status=status)
+
+
+def written():
+    return [name for name in contents(Path()) if not name.startswith("in/")]
+
+
+def test_the_default_output_lies_in_the_current_folder_and_may_be_replaced(annotate):
+    Path("rec.eegasr.csv").write_text("old")
+    outcome = annotate("in/rec.edf")
+    assert written() == ["rec.eegasr.csv"]
+    assert "\nFP1-F7,0.0000," in Path("rec.eegasr.csv").read_text()
+    assert outcome.stdout.endswith("Wrote rec.eegasr.csv\n")
+    assert outcome.stderr == ""
+
+
+@pytest.mark.parametrize(
+    ("words", "names"),
+    [
+        (["-o", "new/a.json"], ["new/a.json"]),
+        (["-o", "new/"], ["new/rec.eegasr.csv"]),
+        (["-o", ".", "--format", "TSV"], ["rec.eegasr.json", "rec.eegasr.tsv"]),
+        (["-o", "a.out", "--format", "csv", "--report"], ["a.html", "a.out"]),
+        (["-o", "-", "--report", "--bipolar-copy"], ["rec.eegasr.bipolar.edf", "rec.eegasr.html"]),
+    ],
+)
+def test_outputs_are_named_by_the_options(annotate, words, names):
+    annotate("in/rec.edf", *words)
+    assert written() == names
+
+
+def test_standard_output_carries_the_labels_and_nothing_else(annotate):
+    printed = annotate("in/rec.edf", "-o", "-")
+    assert written() == []
+    annotate("in/rec.edf")
+    assert printed.stdout == Path("rec.eegasr.csv").read_text()
+    assert "rec" in printed.stderr
+
+
+@pytest.mark.parametrize("existing", ["a.tsv", "a.json", "a.html"])
+def test_a_file_that_is_not_ours_is_replaced_only_by_force(annotate, existing):
+    Path(existing).write_text("mine")
+    assert "--force" in annotate("in/rec.edf", "-o", "a.tsv", "--report", status=1).stderr
+    assert (written(), Path(existing).read_text()) == ([existing], "mine")
+    annotate("in/rec.edf", "-o", "a.tsv", "--report", "--force")
+    assert Path(existing).read_text() != "mine"
+
+
+@pytest.mark.parametrize("output", ["in/../in/rec.edf", "soft.edf", "hard.eegasr.edf", "montage.txt"])
+def test_no_input_is_overwritten_under_any_name_even_by_force(annotate, output):
+    Path("soft.edf").symlink_to("in/rec.edf")
+    Path("hard.eegasr.edf").hardlink_to("in/rec.edf")
+    Path("montage.txt").write_text("montage = 0, X: Fp1 -- F7")
+    before = contents(Path())
+    outcome = annotate("in/rec.edf", "-o", output, "--montage", "montage.txt", "--force", status=1)
+    assert "is an input" in outcome.stderr
+    assert contents(Path()) == before
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["in/gone.edf"], "in/gone.edf: no such file"),
+        (["in/rec.edf", "-o", "a.xlsx"], "names no format"),
+        (["in/rec.edf", "-o", "in/rec.edf/a.csv"], "is not a folder"),
+        (["in/rec.edf", "-o", "in/pipe.csv", "--force"], "not a plain file"),
+        (["in/pipe.csv"], "is a pipe"),
+        (["in/rec.edf", "--unit", "ohm"], "not a unit of voltage"),
+        (["in/rec.edf", "--montage", "banana"], "banana: cannot be read as a montage"),
+    ],
+)
+def test_a_mistake_gets_one_message_and_leaves_no_output(annotate, words, cause):
+    os.mkfifo("in/pipe.csv")
+    outcome = annotate(*words, status=1)
+    assert cause in outcome.stderr
+    assert (outcome.stderr.count("\n"), outcome.stdout, written()) == (1, "", [])
+
+
+def test_unit_and_montage_reach_the_reader(annotate):
+    write(Path("in/depth.edf"), scalp(labels=["LH1", "LH2"], unit=""))
+    assert "--montage" in annotate("in/depth.edf", status=1).stderr
+    assert "--unit" in annotate("in/depth.edf", "--montage", "as-is").stderr
+    outcome = annotate("in/depth.edf", "--montage", "as-is", "--unit", "uV", "-o", "a.json")
+    assert (json.loads(Path("a.json").read_text())["channels"], outcome.stderr) == (["LH1", "LH2"], "")
+
+
+def test_no_output_carries_the_patients_name_or_id(annotate, run):
+    notes = {0: b"+1\x14Montage for Quill_Ottoline\x14\0"}
+    write(Path("in/rec.edf"), scalp(), stamps=range(4), notes=notes, recording="Startdate X MRN8675309 X X")
+    said = annotate("in/rec.edf", "--report", "--bipolar-copy").output
+    said += "".join(annotate("in/rec.edf", "--format", name, "-o", f"{name}/").output for name in FORMATS)
+    said += run("info", "in/rec.edf").output + run("info", "in/rec.edf", "--json").output
+    outputs = [said.encode(), *(Path(name).read_bytes() for name in written())]
+    assert len(outputs) > len(FORMATS)
+    for secret in ("8675309", "MAY-1951", "Quill"):
+        assert secret in PATIENT
+        assert not any(secret.encode() in output for output in outputs)
+    assert edfio.read_edf("rec.eegasr.bipolar.edf").local_patient_identification == "X X X X"
+
+
+def test_two_cores_give_the_bytes_of_one_on_a_long_file(annotate):
+    write(Path("in/long.edf"), scalp(9000, labels=["Fp1", "F7", "T3"]))
+    alone = annotate("in/long.edf", "-o", "-").stdout
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    assert annotate("in/long.edf", "-o", "-", "--jobs", "2").stdout == alone
+    assert resource.getrusage(resource.RUSAGE_CHILDREN) != before, "no worker took part"
