@@ -17,7 +17,7 @@ from eegasr.pipeline.ablate_systems import System
 from eegasr.pipeline.jobs import Runner
 from eegasr.pipeline.model import Model
 from eegasr.pipeline.shards import ExampleStore, Kind, Shard, extract_examples
-from eegasr.pipeline.train import describe_examples, fit_hmms
+from eegasr.pipeline.train import describe_examples, fit_hmms, thinned
 from eegasr.scoring.decoded import Decoded, widen_scores
 
 
@@ -94,7 +94,8 @@ def _run_trial(
     model, train, test = trial
     # Every pass reads all examples, so it pays to copy out this system's few columns first.
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
-        model = fit_hmms(model, train.copied_to(Path(folder)), Runner())
+        examples = thinned(train.copied_to(Path(folder)), model.config, Path(folder, "thinned"))
+        model = fit_hmms(model, examples, Runner())
     model = replace(model, training={**describe_examples(data, train.counts()), **model.training})
     return Outcome(model, [part for shard in test.shards for part in _decode(model, shard, labels)])
 

@@ -47,8 +47,8 @@ def plan_systems(
             raise EegasrError("the baseline has no cepstra for wavelets to replace. Leave out --wavelet.")
         features = replace(config.features, frontend="wavelet")
         systems.append(System("wavelet front end", replace(baseline.config, features=features)))
-    for name in {name for system in systems for name in system.features}:
-        find_feature(name)
+    for name in {name for system in systems for name in system.features} | set(config.features.options):
+        find_feature(name).check_options(config.features.options.get(name, {}))
     return list({system.name: system for system in systems}.values())
 
 

@@ -80,7 +80,8 @@ def write_ablation(ablation: Ablation, folder: Path) -> None:
         f"for all {ablation.comparisons} comparisons; under {SIGNIFICANCE} the change survives. "
         "Extra time is the CPU time of annotating, against the baseline's."
     )
-    write_text(folder / "ablation.tex", latex_table(_cells(ablation, counts=False), f"{basis} {key}"))
+    caption = f"{basis} {key} A star marks a change that survives."
+    write_text(folder / "ablation.tex", latex_table(_narrow_cells(ablation), caption))
     paragraphs = [
         "# Ablation",
         markdown_text(basis),
@@ -115,8 +116,25 @@ def _cells(ablation: Ablation, counts: bool) -> list[list[str]]:
                 cells += ["", ""]
         if with_curves and row.score.curve:
             cells.append(_points(row.score.curve.equal_error_rate))
-        table.append([*cells, f"{row.extra_time:+z.0%}" if row.changes else ""])
+        table.append([*cells, _time_cell(row)])
     return table
+
+
+def _narrow_cells(ablation: Ablation) -> list[list[str]]:
+    """Few enough columns for a printed page."""
+    table = [["System", *(title for view in ablation.views for title in (f"{view} error", "Change")), "Time"]]
+    for row in ablation.rows:
+        cells = [row.name]
+        for view in ablation.views:
+            change = row.changes.get(view)
+            cells.append(_points(row.score.errors[view]))
+            cells.append(_points(change.difference, "+") + "*" * change.survives if change else "")
+        table.append([*cells, _time_cell(row)])
+    return table
+
+
+def _time_cell(row: Row) -> str:
+    return f"{row.extra_time:+z.0%}" if row.changes else ""
 
 
 def _with_interval(name: str, figure: Estimate) -> dict[str, object]:

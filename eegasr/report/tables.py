@@ -52,6 +52,10 @@ def latex_table(rows: Rows, caption: str) -> str:
     """A floating table that needs no package. The first row is the header."""
     header, *body = (" & ".join(map(latex_text, row)) + r" \\" for row in rows)
     columns = "l" + "r" * (len(rows[0]) - 1)
-    lines = [r"\begin{table}", r"\centering\scriptsize", rf"\caption{{{latex_text(caption)}}}"]
+    lines = [
+        r"\begin{table}",
+        r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
+        rf"\caption{{{latex_text(caption)}}}",
+    ]
     lines += [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *body, r"\hline"]
     return "\n".join([*lines, r"\end{tabular}", r"\end{table}", ""])

@@ -88,7 +88,10 @@ def test_a_change_that_cannot_be_made_is_refused_before_any_work(changes, words)
 @pytest.mark.filterwarnings("ignore::eegasr.errors.EegasrWarning")
 def test_each_system_decides_as_if_it_were_trained_and_decoded_alone(corpus, tmp_path, calls):
     systems = plan_systems(
-        quick_config(), ["mfl", "wl+rms"], ["differential-energy", "deltas+delta_deltas"], True
+        quick_config(hmm={"max_examples": 40}),
+        ["mfl", "wl+rms"],
+        ["differential-energy", "deltas+delta_deltas"],
+        True,
     )
     trained, tested = corpus.subset({"p0", "p1"}), corpus.subset({"p2"})
     ablate.ablate(trained, tmp_path / "out", systems, tested)
