@@ -86,9 +86,10 @@ def test_a_change_that_cannot_be_made_is_refused_before_any_work(changes, words)
 
 
 @pytest.mark.filterwarnings("ignore::eegasr.errors.EegasrWarning")
-def test_each_system_decides_as_if_it_were_trained_and_decoded_alone(corpus, tmp_path, calls):
+def test_each_system_decides_as_if_it_were_trained_and_decoded_alone(tmp_path, calls):
+    corpus = tone_corpus(tmp_path / "tones", spans=((0, 20, "bckg"), (20, 24, "hum")), patients=3)
     systems = plan_systems(
-        quick_config(hmm={"max_examples": 40}),
+        quick_config(hmm={"max_examples": 100}),
         ["mfl", "wl+rms"],
         ["differential-energy", "deltas+delta_deltas"],
         True,
