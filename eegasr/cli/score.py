@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from eegasr.cli.main import printable
 from eegasr.cli.options import PATH, CommandWithNameLists
 from eegasr.errors import warn
 
@@ -71,4 +72,4 @@ def command(
         scoring.write_score(result, output)
         if not result.curves:
             warn("no curves are drawn: they need the scores of decode, on both targets and other labels.")
-    click.echo(scoring.as_json(result) if as_json else format_score(result), nl=False)
+    click.echo(scoring.as_json(result) if as_json else printable(format_score(result)), nl=False)

@@ -79,6 +79,10 @@ class Channels:
             if self.exhaustive:
                 return [Span(0.0, duration, NO_LABEL)]
         end = duration if self.stated is None else min(duration, max(self.stated, self.last_stop))
+        if self.exhaustive and gap != NO_LABEL and self.last_stop + 1 < end:
+            notes.add(
+                f"the hypothesis's rows end early, and the rest is taken as {self.background}", self.name
+            )
         spans = self.spans(key)
         if (overlap := tracks.first_overlap(spans)) is not None:
             notes.add("the hypothesis has events that overlap", f"{self.name} at {overlap:g} s")
@@ -156,7 +160,7 @@ def _duration(reference: Channels, hypothesis: Channels, skip_gaps: bool, notes:
     place = f"{hypothesis.name} ({end:g} s against {duration:g} s)"
     if end > duration:
         notes.add("the hypothesis is longer than the reference, and the rest is not scored", place)
-    elif hypothesis.stated and end < duration:
+    elif hypothesis.name and hypothesis.stated is not None and end < duration:
         notes.add("the hypothesis is shorter than the reference, and the rest counts as wrong", place)
     return duration
 

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegasr.errors import EegasrError
 from eegasr.labels.roles import LabelRoles
 from eegasr.scoring.intervals import Estimate, bootstrap, share
 from eegasr.scoring.tracks import NO_LABEL
 
 ANY_TARGET = "target"
+MOST_LABELS = 64
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,11 @@ def count_confusions(
 def scored_labels(seen: Collection[str], roles: LabelRoles) -> tuple[str, ...]:
     """The configured labels, if they account for all that are seen; otherwise just those seen."""
     labels = {str(label) for label in seen} - {NO_LABEL}
+    if len(labels) > MOST_LABELS:
+        raise EegasrError(
+            f"the reference and the hypothesis use {len(labels)} different labels, such as '{max(labels)}'; "
+            f"at most {MOST_LABELS} can be scored. Remove free-text notes from the labels."
+        )
     return roles.order if labels <= set(roles.order) else roles.sort(labels)
 
 

@@ -177,3 +177,13 @@ def test_a_mistake_gets_one_message(run, arguments, status, words):
     for name in "ref/a/x.csv", "ref/b/x.csv", "hyp/x.csv", "other/det.csv":
         nedc(name, (2, 4))
     assert words in run("score", *arguments, status=status).stderr
+
+
+def test_a_file_of_free_text_notes_is_refused(run):
+    notes = nedc("notes.csv", *(("TERM", n / 10, (n + 1) / 10, f"note {n}") for n in range(100)))
+    assert "different labels" in run("score", notes, notes, status=1).stderr
+
+
+def test_a_hypothesis_that_was_cut_short_is_reported(score):
+    Path("hyp.tse").write_text("version = tse_v1.0.0\n\n0 2 bckg 1\n2 4 seiz 1\n")
+    assert "end early" in score(nedc("ref.csv", (2, 4), (10, 12)), "hyp.tse")["notes"][0]
