@@ -9,7 +9,7 @@ from eegasr.recording.recording import Recording
 
 
 def describe_recording(recording: Recording, montage: str = "tcp") -> dict[str, Any]:
-    """Signals, gaps, channels and repairs. Notes are only counted, since they may name the patient."""
+    """Signals, gaps, channels and repairs. Notes are only counted."""
     try:
         derivation, refusal = form_montage(recording, montage), None
     except EegasrError as error:

@@ -11,8 +11,9 @@ from typing import BinaryIO
 import numpy as np
 
 from eegasr.errors import EegasrError
-from eegasr.recording.edf_header import Header, damaged, read_header
+from eegasr.recording.edf_header import Header, damaged, read_header, read_patient
 from eegasr.recording.edf_times import BadTimeStamps, find_runs, read_notes, time_stamp
+from eegasr.recording.privacy import without_patient
 from eegasr.recording.recording import Note, Recording, Stretch
 
 # Whole records are read this many bytes at a time, which stay in the cache while signals are picked out.
@@ -82,7 +83,8 @@ class EdfRecording(Recording):
     def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
         """The annotations, read on first use, since that visits every record."""
         with _opened(self._location, self.path) as file:
-            return tuple(read_notes(file, self._header, self._records, self._origin))
+            patient = read_patient(file)
+            return without_patient(read_notes(file, self._header, self._records, self._origin), patient)
 
     def _read_stored(self, stretch: int, signals: Sequence[int], first: int, count: int) -> np.ndarray:
         header = self._header

@@ -136,6 +136,12 @@ def read_header(file: BinaryIO, path: Path, size: int, need_signals: bool = True
     )
 
 
+def read_patient(file: BinaryIO) -> str:
+    """The patient field: the code, sex, date of birth and name."""
+    file.seek(8)
+    return _text(file.read(80))
+
+
 def _sample_width(fixed: bytes, path: Path) -> int:
     """Bytes in a sample. Only the version field tells: names and reserved fields are often wrong."""
     is_bdf = fixed[1:8].upper() == b"BIOSEMI"

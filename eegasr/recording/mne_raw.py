@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from eegasr.recording.corpus_files import reading
+from eegasr.recording.privacy import without_patient
 from eegasr.recording.recording import Note, Recording, Signal, Stretch
 
 MNE_SUFFIXES = (
@@ -15,6 +16,7 @@ MNE_SUFFIXES = (
     *(".nedf", ".nxe", ".cdt", ".data", ".ns3", ".ds", ".sqd", ".con"),
 )
 _VOLTAGE_TYPES = ("eeg", "seeg", "ecog", "dbs", "ecg", "eog", "emg", "bio", "misc")
+_PATIENT_KEYS = ("his_id", "id", "first_name", "middle_name", "last_name")
 _SKIPPED = "bad_acq_skip"
 _JOINS = ("boundary", "edge boundary", "new segment/")
 # MNE's log level is global, and some of its readers keep a position in the file.
@@ -43,7 +45,7 @@ class RawRecording(Recording):
     def _spans(self, rate: float) -> list[tuple[int, int]]:
         total = int(self._raw.n_times)
         breaks = [(total, total)]
-        for note in self.notes:
+        for note in self._annotations():
             if (text := note.text.lower()) == _SKIPPED or text in _JOINS:
                 skipped = note.duration if text == _SKIPPED else 0.0
                 breaks.append((min(round(note.onset * rate), total), round((note.onset + skipped) * rate)))
@@ -57,6 +59,12 @@ class RawRecording(Recording):
     @property
     def notes(self) -> tuple[Note, ...]:
         """The annotations of the Raw, from its first sample."""
+        subject = self._raw.info["subject_info"] or {}
+        return without_patient(
+            self._annotations(), " ".join(str(subject.get(key, "")) for key in _PATIENT_KEYS)
+        )
+
+    def _annotations(self) -> tuple[Note, ...]:
         notes, first_time = self._raw.annotations, self._raw.first_time
         return tuple(
             Note(float(onset - first_time), float(duration), str(text))

@@ -148,7 +148,7 @@ class Recording:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """The annotations that came with the recording. They may hold the patient's name."""
+        """The annotations that came with the recording, with the patient's name and id hidden."""
         return ()
 
     def with_unit(self, unit: str) -> Self:

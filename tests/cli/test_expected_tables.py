@@ -1,4 +1,4 @@
-"""Each file of the two `expected.tsv` tables does what its row says, through `annotate` and the shipped model."""
+"""Each file of the two `expected.tsv` tables does what its row says, with the shipped model."""
 
 import csv
 import json

@@ -117,16 +117,9 @@ def test_a_file_over_4_gb_or_of_one_huge_record_is_read_in_little_memory(path, r
 @pytest.mark.parametrize(
     ("stated", "warning"),
     [
-        ("4", ""),
-        ("  4", ""),
-        ("+4", ""),
-        ("4.0", ""),
-        (b"4\0\0\0\0\0\0\0", ""),
-        ("-1", ""),
-        ("", ""),
-        ("?", ""),
-    ]
-    + [("0", "counts 0"), ("3", "counts 3"), ("5", "cut short"), ("99999999", "cut short")],
+        *((stated, "") for stated in ("4", "  4", "+4", "4.0", b"4\0\0\0\0\0\0\0", "-1", "", "?")),
+        *(("0", "counts 0"), ("3", "counts 3"), ("5", "cut short"), ("99999999", "cut short")),
+    ],
 )
 def test_the_records_that_the_file_holds_are_read_whatever_the_header_counts(path, stated, warning):
     recording = open_recording(write(path, scalp(), records=stated))

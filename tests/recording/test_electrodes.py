@@ -10,8 +10,21 @@ from eegasr.recording.electrodes import POSITIONS, TCP_CHANNELS, canonical_chann
 
 @pytest.mark.parametrize(
     "label",
-    ["T3", "t7", "T7..", " EEG T3-REF", "EEG  T7 - Ref", "EEG_T3_LE", "EEG-T3", "EEGT3", "POL T3", "T3:G2"]
-    + ["T3/AVG", "T3 (ref)", "T3Ref", "T3A2", "T3-A1+A2", "EEG T7-M1Ref", "T7/T3", "T3(T7)-REF", "T7-0"],
+    [
+        *(
+            "T3",
+            "t7",
+            "T7..",
+            " EEG T3-REF",
+            "EEG  T7 - Ref",
+            "EEG_T3_LE",
+            "EEG-T3",
+            "EEGT3",
+            "POL T3",
+            "T3:G2",
+        ),
+        *("T3/AVG", "T3 (ref)", "T3Ref", "T3A2", "T3-A1+A2", "EEG T7-M1Ref", "T7/T3", "T3(T7)-REF", "T7-0"),
+    ],
 )
 def test_every_spelling_names_the_same_electrode(label):
     assert canonical_electrode(label) == "T3"

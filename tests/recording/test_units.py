@@ -12,8 +12,10 @@ MICROVOLTS = noise("Fp1").digital.ravel() / 10
 RANGES = {"nV": 3276700, "uV": 3276.7, "mV": 3.2767, "V": ".0032767"}
 SPELLINGS = {
     "nV": ["nV", "NV", "nanovolt"],
-    "uV": ["uV", "uv", "UV", " uV", "uVolt", "microV", "mcV", "[uV]", b"uV\0\0\0\0\0\0"]
-    + [b"\xb5V", b"\xb5v", "µV".encode(), "μV".encode(), "ΜV".encode(), b"\xe6V", b"\x83\xcaV"],
+    "uV": [
+        *("uV", "uv", "UV", " uV", "uVolt", "microV", "mcV", "[uV]", b"uV\0\0\0\0\0\0"),
+        *(b"\xb5V", b"\xb5v", "µV".encode(), "μV".encode(), "ΜV".encode(), b"\xe6V", b"\x83\xcaV"),
+    ],
     "mV": ["mV", "mv", "MV", "mVolts"],
     "V": ["V", "v", "Volt", "volts"],
 }
