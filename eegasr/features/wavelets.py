@@ -70,6 +70,31 @@ def detail_level(band: Sequence[float], rate: float) -> int:
     return max(1, math.floor(math.log2(rate / math.sqrt(band[0] * band[1]))))
 
 
+def _rebuilt(rows: np.ndarray, wavelet: str, level: int) -> np.ndarray:
+    import pywt
+
+    # Level by level, since `wavedec` warns when the edges reach every coefficient, as they do in 0.5 s.
+    approximation, details = rows, []
+    for _ in range(level):
+        approximation, detail = pywt.dwt(approximation, wavelet)
+        details.append(detail)
+    silent = [np.zeros_like(finer) for finer in reversed(details[:-1])]
+    return pywt.waverec([np.zeros_like(approximation), details[-1], *silent], wavelet)[:, : rows.shape[-1]]
+
+
+def _rebuilt_at_every_shift(rows: np.ndarray, wavelet: str, level: int) -> np.ndarray:
+    """The mean of `_rebuilt` over all shifts of the grid is a zero-phase filter, run on the mirrored row."""
+    import pywt
+
+    length, bank = rows.shape[-1], pywt.Wavelet(wavelet)
+    angles = np.pi * np.arange(length + 1) / length
+    response = np.ones(length + 1)
+    stages = [(bank.dec_lo, bank.rec_lo)] * (level - 1) + [(bank.dec_hi, bank.rec_hi)]
+    for stage, (analysis, synthesis) in enumerate(stages):
+        response *= np.abs(np.polyval(np.convolve(analysis, synthesis), np.exp(1j * angles * 2**stage))) / 2
+    return np.fft.irfft(np.fft.rfft(np.concatenate([rows, rows[:, ::-1]], axis=-1)) * response)[:, :length]
+
+
 @feature
 @row_by_row
 def dwt_band_power(
@@ -77,27 +102,17 @@ def dwt_band_power(
     rate: float,
     bands: Bands = THETA_ALPHA_BETA,
     wavelet: str = "db4",
+    stationary: bool = False,
     normalise: bool = False,
     log: bool = True,
 ) -> np.ndarray:
     """The power of the window rebuilt from each band's level of detail alone, or its share among them."""
-    import pywt
-
     check_bands(bands, rate)
     levels = [detail_level(band, rate) for band in bands]
     require(len(set(levels)) == len(levels), "two bands fall in one level. Give each an octave of its own.")
     require_samples(rows, rate, max(_filter_length(wavelet), 2 ** (max(levels) + 1)))
-    # Level by level, since `wavedec` warns when the edges reach every coefficient, as they do in 0.5 s.
-    approximation, details = centred(rows), []
-    for _ in range(max(levels)):
-        approximation, detail = pywt.dwt(approximation, wavelet)
-        details.append(detail)
-    powers = np.empty((len(rows), len(levels)))
-    for column, level in enumerate(levels):
-        alone = details[level - 1]
-        silent = [np.zeros_like(finer) for finer in reversed(details[: level - 1])]
-        rebuilt = pywt.waverec([np.zeros_like(alone), alone, *silent], wavelet)[:, : rows.shape[-1]]
-        powers[:, column] = (rebuilt**2).mean(axis=-1)
+    rows, rebuild = centred(rows), _rebuilt_at_every_shift if stationary else _rebuilt
+    powers = np.array([(rebuild(rows, wavelet, level) ** 2).mean(axis=-1) for level in levels]).T
     if normalise:
         powers = quotient(powers, powers.sum(axis=-1, keepdims=True))
     return floored_log(powers) if log else powers

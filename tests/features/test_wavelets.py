@@ -58,6 +58,16 @@ def test_band_power_is_that_of_pywavelets_multiresolution_analysis(measure, segm
     assert measure("dwt_band_power", x, 128, log=False)[0] == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.parametrize("wavelet", ["db4", "bior2.2"])
+def test_stationary_band_power_is_that_of_the_mean_over_every_shift(measure, segments, wavelet):
+    x = segments[0, :64]
+    shifted = [np.roll(np.concatenate([x, x[::-1]]), shift) for shift in range(16)]
+    parts = [pywt.mra(each, wavelet, level=4, transform="dwt", mode="periodization") for each in shifted]
+    mean = np.mean([np.roll(own, -shift, axis=-1) for shift, own in enumerate(parts)], axis=0)
+    values = measure("dwt_band_power", x, 128, wavelet=wavelet, stationary=True, log=False)[0]
+    assert values == pytest.approx((mean[1:4, :64] ** 2).mean(axis=-1), rel=1e-4)
+
+
 def test_cwt_peaks_give_the_height_of_a_matching_wave_and_count_the_tall_ones(measure):
     scale = 0.25 * 100 / 2
 
