@@ -1,6 +1,6 @@
 """The corpora that `eegasr prepare` knows. Each has a card of the same name in corpora/."""
 
-from eegasr.corpus.importers import aes, folder, grond, hms, physionet, tuh, uci_eye_state
+from eegasr.corpus.importers import aes, folder, grond, hms, k_complex, physionet, tuh, uci_eye_state
 from eegasr.corpus.importers.base import Importer
 
 IMPORTERS = {
@@ -16,7 +16,12 @@ IMPORTERS = {
         physionet.read_eegmmidb_eyes, "the runs R01 and R02 of eegmmidb", physionet.EYE_STATES, epoch=0.5
     ),
     "uci_eye_state": Importer(
-        uci_eye_state.read_uci_eye_state, "EEG Eye State.arff", physionet.EYE_STATES, epoch=0.5, block=10.0
+        uci_eye_state.read_uci_eye_state,
+        "EEG Eye State.arff",
+        physionet.EYE_STATES,
+        montage="electrodes",
+        epoch=0.5,
+        block=10.0,
     ),
     "sleep_edf": Importer(
         physionet.read_sleep_edf,
@@ -25,6 +30,14 @@ IMPORTERS = {
         montage="as-is",
         epoch=physionet.SLEEP_EPOCH,
         block=1200.0,
+    ),
+    "k_complex": Importer(
+        k_complex.read_k_complex,
+        "Sleep-EDF, or a data directory with rows labelled kc",
+        k_complex.LABELS,
+        montage="as-is",
+        epoch=k_complex.HORIZON,
+        block=600.0,
     ),
     "aes": Importer(
         aes.read_aes,
