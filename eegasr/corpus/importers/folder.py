@@ -1,10 +1,10 @@
 """Any folder of recordings, with a label file beside each, one sheet for all, or downloaded reviews."""
 
-import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 from eegasr.corpus.directory import EVAL, TRAIN, find_table, is_data_directory
@@ -85,7 +85,7 @@ def _find_recordings(source: Source) -> tuple[Entry, ...]:
 def _guess_patients(places: Sequence[Path]) -> list[str]:
     """The code that begins a name, else the first folder in which the paths differ, else the name."""
     folders = [[part for part in place.parent.parts if part.lower() not in (TRAIN, EVAL)] for place in places]
-    shared = len(os.path.commonprefix(folders))
+    shared = len(list(takewhile(lambda parts: len(set(parts)) == 1, zip(*folders, strict=False))))
     return [
         code[1] if (code := _PATIENT_IN_NAME.match(place.stem)) else next(iter(parts[shared:]), place.stem)
         for place, parts in zip(places, folders, strict=True)
