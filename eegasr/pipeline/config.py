@@ -14,9 +14,8 @@ from eegasr.errors import EegasrError
 from eegasr.features.config import FeatureConfig
 from eegasr.hmm.config import HmmConfig
 from eegasr.labels.roles import LabelRoles
+from eegasr.recording.montage import NAMED_MONTAGES
 from eegasr.settings import build_settings, require
-
-NAMED_MONTAGES = ("tcp", "as-is", "electrodes")
 
 
 @dataclass(frozen=True)

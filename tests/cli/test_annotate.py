@@ -9,6 +9,7 @@ import edfio
 import numpy as np
 import pytest
 
+import eegasr
 from eegasr.results.save import FORMATS
 from tests.support.archives import archive, contents, tone_model
 from tests.support.edf_files import PATIENT, Stored, scalp, write
@@ -131,14 +132,13 @@ def test_two_cores_give_the_bytes_of_one_on_a_long_file(annotate):
     assert resource.getrusage(resource.RUSAGE_CHILDREN) != before, "no worker took part"
 
 
-def test_a_pair_of_electrodes_at_different_rates_is_read_as_at_one_rate(annotate):
+def test_a_pair_of_electrodes_at_different_rates_is_read_as_at_one_rate(annotate, model):
     def wave(label, hertz, samples):
         time = np.arange(8 * samples).reshape(8, samples) / samples
         return Stored(label, (500 * np.sin(2 * np.pi * hertz * time)).round())
 
+    Path("in/pair.txt").write_text("montage = 0, X: Fp1 -- F7")
     write(Path("in/mixed.edf"), [wave("Fp1", 4, 512), wave("F7", 11, 200)])
-    annotate("in/mixed.edf", "--bipolar-copy")
-    copy = edfio.read_edf("mixed.eegasr.bipolar.edf").signals[0]
+    traces = eegasr.annotate("in/mixed.edf", model, montage="in/pair.txt").traces
     expected = (wave("Fp1", 4, 250).digital - wave("F7", 11, 250).digital).ravel() / 10
-    assert (copy.label, copy.sampling_frequency) == ("FP1-F7", 250)
-    np.testing.assert_allclose(copy.data[500:-500], expected[500:-500], atol=1)
+    np.testing.assert_allclose(traces.between(2, 6)[0], expected[500:-500], atol=1)
