@@ -11,7 +11,8 @@ from eegasr.labels.event import ALL_CHANNELS, SOURCES, Event
 from eegasr.labels.label_file import LabelFile, several_recordings
 from eegasr.labels.numbers import parse_seconds
 from eegasr.labels.table import Row, Table, canonical_label, read_table, table_lines
-from eegasr.labels.text import restore
+from eegasr.labels.text import plain, restore
+from eegasr.recording.electrodes import canonical_channel
 
 COLUMN_ALIASES = {
     "start": ("start_time", "starttime", "onset", "begin", "from"),
@@ -53,11 +54,10 @@ def read_event_table(
 @lru_cache(maxsize=4096)
 def channels_in_cell(text: str) -> tuple[str, ...]:
     """The canonical channels in a list such as `Fp1-F7|F7-T7`. No name, `TERM` or `all` means all."""
-    from eegasr.recording.electrodes import canonical_channel
-
+    text = plain(text)
     if text.lower() in _EVERY_CHANNEL:
         return (ALL_CHANNELS,)
-    names = [restore(name.strip()) for name in re.split(r"[|,;]", re.sub("[‐‑–—−]", "-", text))]
+    names = [restore(name.strip()) for name in re.split(r"[|,;]", text)]
     return tuple(dict.fromkeys(canonical_channel(name) for name in names if name)) or (ALL_CHANNELS,)
 
 
@@ -100,7 +100,7 @@ def _confidence(row: Row) -> float:
 
 
 def _source(row: Row) -> str:
-    source = row["source"].lower()
+    source = plain(row["source"]).lower()
     if source in _NO_VALUE:
         return ""
     if source not in SOURCES:

@@ -12,7 +12,7 @@ from pathlib import Path
 from eegasr.errors import EegasrError
 from eegasr.files import whole_file
 from eegasr.labels.numbers import IsDecimalMark, decimal_marks, format_number, parse_number, parse_seconds
-from eegasr.labels.text import collecting, read_lines, restore, table_cell
+from eegasr.labels.text import collecting, plain, read_lines, restore, table_cell
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 MAX_LINES_ABOVE_HEADER = 200
@@ -28,7 +28,7 @@ Cell = str | float | Path | None
 
 def canonical_label(label: str) -> str:
     """A label in lower case, with today's ACNS names (lpd, gpd) mapped to those of the corpora."""
-    label = " ".join(label.lower().split())
+    label = plain(label).lower()
     return LABEL_ALIASES.get(label, label)
 
 
@@ -84,6 +84,8 @@ class Row:
         text = self[column]
         if not text:
             raise self.fault(f"'{column}' is empty. Fill it in, or delete the row.")
+        if "\n" in text:
+            raise self.fault(f"'{column}' runs over several lines. Look for a stray quote (\").")
         if text[0] == "#" and _SPREADSHEET_ERROR.fullmatch(text):
             raise self.fault(f"'{column}' holds the spreadsheet error {text}. Put the value there.")
         return text

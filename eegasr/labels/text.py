@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,7 +16,9 @@ _BYTE_ORDER_MARKS = (
 )
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
-_FORMULA = re.compile(r"'*\s*[=+\-@]")
+# A spreadsheet that assumes another separator begins a cell after any of them, so those places count too.
+_FORMULA = re.compile(r"(?<![^,;\t\r\n])(?=[' ]*[=+\-@])")
+_DEFUSED = re.compile(r"(?<![^,;\t\r\n])'(?=[' ]*[=+\-@])")
 _EXCEL_TEXT = re.compile(r'="([^"]*)"')
 
 
@@ -62,15 +65,22 @@ def collecting(faults: list[str] | None) -> Iterator[None]:
         faults.append(str(error))
 
 
+def plain(name: str) -> str:
+    """A typed name without what keyboards add: wide letters, long dashes, extra spaces, a full stop."""
+    if not name.isascii():
+        name = re.sub("[‐‑–—−]", "-", unicodedata.normalize("NFKC", name))
+    return " ".join(name.split()).rstrip(".") or name
+
+
 def defuse(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return f"'{text}" if _FORMULA.match(text) else text
+    return _FORMULA.sub("'", text)
 
 
 def restore(text: str) -> str:
     """Undo `defuse`, and Excel's own way to keep leading zeros: `="007"`."""
-    if text.startswith("'") and _FORMULA.match(text):
-        return text[1:]
+    if "'" in text:
+        return _DEFUSED.sub("", text)
     if text.startswith("=") and (quoted := _EXCEL_TEXT.fullmatch(text)):
         return quoted[1]
     return text

@@ -1,13 +1,13 @@
 """How EEG is shown, on the review page and in plots alike: filter, order of channels, gain and colours."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle
 
 import numpy as np
 
 from eegasr.labels.roles import LabelRoles
-from eegasr.recording.electrodes import TCP_CHANNELS, side
+from eegasr.recording.electrodes import TCP_CHANNELS, channel_electrodes, side
 from eegasr.recording.resample import design_band_pass
 from eegasr.recording.traces import Traces
 from eegasr.results.provenance import with_ecg
@@ -39,6 +39,13 @@ CHAINS = {
     "R para": TCP_CHANNELS[18:22],
     "central": TCP_CHANNELS[8:14],
 }
+ELECTRODE_GROUPS = {
+    "L temp": ("FP1", "F7", "T3", "T5", "O1", "A1"),
+    "R temp": ("FP2", "F8", "T4", "T6", "O2", "A2"),
+    "L para": ("F3", "C3", "P3"),
+    "R para": ("F4", "C4", "P4"),
+    "central": ("CZ",),
+}
 GAP_BETWEEN_CHAINS = 0.6
 
 
@@ -59,7 +66,7 @@ class Row:
 
 
 class Display:
-    """A recording as a reader sees it. `mains` is the frequency of its hum, or 0 if it has none to speak of."""
+    """A recording as a reader sees it. `mains` is the frequency of its hum, or 0 if it has little."""
 
     def __init__(self, traces: Traces) -> None:
         self.recording = traces.recording
@@ -110,6 +117,10 @@ def _arrange(channels: Sequence[str], has_ecg: bool) -> list[Row]:
     groups = {group: [name for name in chain if name in channels] for group, chain in CHAINS.items()}
     for where, group in (("left", "left"), ("right", "right"), ("midline", "other")):
         groups[group] = [name for name in channels if name not in TCP_CHANNELS and side(name) == where]
+    return _stack(groups, channels, has_ecg)
+
+
+def _stack(groups: Mapping[str, Sequence[str]], channels: Sequence[str], has_ecg: bool) -> list[Row]:
     rows = []
     place = 0.0
     for group, names in groups.items():
@@ -118,6 +129,27 @@ def _arrange(channels: Sequence[str], has_ecg: bool) -> list[Row]:
             place += 1
         place += GAP_BETWEEN_CHAINS if names else 0
     return [*rows, Row("ECG", len(channels), place, "ECG", is_ecg=True)] if has_ecg else rows
+
+
+def average_reference(display: Display) -> tuple[list[Row], np.ndarray]:
+    """Rows for each electrode against the mean of all, and `weights[rows, display.rows]` that form them.
+
+    The pairs determine this if they link all their electrodes. Otherwise there are no rows.
+    """
+    pairs = [channel_electrodes(row.name) for row in display.rows]
+    used = {name for pair in pairs for name in pair}
+    groups = {group: [name for name in names if name in used] for group, names in ELECTRODE_GROUPS.items()}
+    electrodes = [name for names in groups.values() for name in names]
+    wiring = np.array(
+        [[(pair[:1] == (e,)) - (pair[1:] == (e,)) for e in electrodes] for pair in pairs], float
+    )
+    if not set(display.channels) <= set(TCP_CHANNELS) or np.linalg.matrix_rank(wiring) != len(used) - 1:
+        return [], np.empty((0, len(pairs)))
+    has_ecg = display.rows[-1].is_ecg
+    weights = np.linalg.pinv(wiring)
+    if has_ecg:
+        weights = np.vstack([weights, np.eye(len(pairs))[-1]])
+    return _stack(groups, electrodes, has_ecg), weights
 
 
 def label_colours(labels: Sequence[str], roles: LabelRoles) -> dict[str, str]:

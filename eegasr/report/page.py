@@ -114,4 +114,4 @@ def _excerpts(data: dict[str, Any], episodes: int) -> str:
         return ""
     carried = duration(sum(stop - start for start, stop in data["eeg"]["spans"]))
     around = f"around the strongest events ({len(data['events']):,} of {episodes:,} are listed), and "
-    return f"This page carries only {carried} of the EEG: {around if episodes else ''}samples across the recording."
+    return f"This page carries only {carried} of the EEG: {around if episodes else ''}at even intervals."

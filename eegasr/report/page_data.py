@@ -11,10 +11,9 @@ from eegasr.labels.review import review_name
 from eegasr.labels.text import one_line
 from eegasr.recording.electrodes import side
 from eegasr.recording.recording import Recording
-from eegasr.recording.write import UNKNOWN_START
 from eegasr.report import display as look
 from eegasr.report import page_eeg
-from eegasr.report.display import Display
+from eegasr.report.display import Display, Row
 from eegasr.report.page_map import build_map
 from eegasr.results.episodes import Episodes
 from eegasr.results.provenance import recording_name, traces_of
@@ -35,6 +34,7 @@ def page_data(result: Result, episodes: Episodes, labels: Sequence[str], notes: 
     # A model of the whole head learns from labels without a channel; for the others, marks name channels.
     whole_head = result.channels == ("",) and bool(result.model)
     map_rows = [""] if whole_head else [row.name for row in display.rows if not row.is_ecg]
+    average_rows, average_weights = look.average_reference(display)
     return {
         "fingerprint": _fingerprint(name, recording),
         "commentName": one_line(name),
@@ -55,20 +55,12 @@ def page_data(result: Result, episodes: Episodes, labels: Sequence[str], notes: 
             }
             for label in labels
         ],
-        "rows": [
-            {
-                "name": row.name,
-                "place": row.place,
-                "group": row.group,
-                "side": side(row.name),
-                "ink": row.ink,
-                "isEcg": row.is_ecg,
-            }
-            for row in display.rows
-        ],
+        "rows": _rows(display.rows),
+        "average": {"rows": _rows(average_rows), "weights": average_weights.round(6).tolist()},
         "pageSeconds": 30 if result.epoch > look.PAGE_SECONDS else look.PAGE_SECONDS,
         "sensitivity": display.sensitivity,
         "sensitivities": look.SENSITIVITIES,
+        "rowMillimetres": look.ROW_MILLIMETRES,
         "mains": display.mains,
         "events": _events(episodes, spans),
         "notes": _notes(recording, spans) if notes else [],
@@ -86,11 +78,24 @@ def page_data(result: Result, episodes: Episodes, labels: Sequence[str], notes: 
     }
 
 
+def _rows(rows: Sequence[Row]) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": row.name,
+            "place": row.place,
+            "group": row.group,
+            "side": side(row.name),
+            "ink": row.ink,
+            "isEcg": row.is_ecg,
+        }
+        for row in rows
+    ]
+
+
 def _time_of_day(recording: Recording) -> int | None:
+    """The start in seconds since midnight. Midnight itself is what anonymisers write, so it is unknown."""
     start = recording.start
-    if start is None or start == UNKNOWN_START:
-        return None
-    return start.hour * 3600 + start.minute * 60 + start.second
+    return (start.hour * 3600 + start.minute * 60 + start.second or None) if start else None
 
 
 def _fingerprint(name: str, recording: Recording) -> str:

@@ -4,9 +4,12 @@ import numpy as np
 
 from eegasr.labels.roles import LabelRoles
 from eegasr.recording.montage import TCP_CHANNELS, form_montage
+from eegasr.recording.recording import Note, Recording
 from eegasr.recording.traces import Traces
+from eegasr.recording.write import write_edf
 from eegasr.results.result import Result
 from eegasr.results.store import ProbabilityStore
+from eegasr.simulate.scalp import ELECTRODES
 
 LABELS = LabelRoles().order
 
@@ -32,3 +35,18 @@ def result_with_events(recording, events, **fields):
         codes[traces.channels.index(channel), (starts >= start) & (starts < stop)] = LABELS.index(label)
     fields = {"name": recording.name, "duration": recording.duration, **fields}
     return result_of_codes(codes, traces.channels, starts=starts, traces=traces, **fields)
+
+
+def quiet_recording(seconds, dip_at=None, name="rec"):
+    """Faint noise on the 19 electrodes, and perhaps one negative peak of 200 µV at F7."""
+    times = np.arange(seconds * 200) / 200
+    data = np.random.default_rng(0).normal(0, 2, (len(ELECTRODES), len(times)))
+    if dip_at is not None:
+        data[ELECTRODES.index("F7")] -= 200 * np.exp(-(((times - dip_at) / 0.02) ** 2))
+    return Recording(data, 200, ELECTRODES, name=name)
+
+
+def write_recording(path, seconds, electrodes=ELECTRODES, note=None):
+    """An EDF file of noise, with perhaps one note."""
+    data = np.random.default_rng(0).normal(0, 15, (len(electrodes), seconds * 200))
+    write_edf(path, data, 200, electrodes, [Note(1, 0, note)] if note else [])

@@ -3,7 +3,7 @@
 export const byId = (id) => document.getElementById(id);
 export const page = JSON.parse(byId("page-data").textContent);
 
-export const FONT = '11px system-ui, "Segoe UI", "Liberation Sans", sans-serif';
+export const FONT = '11px -apple-system, "Segoe UI", Roboto, Arial, sans-serif';
 export const COLOURS = { text: "#1c232d", quiet: "#5a6573", accent: "#1f4e8c", absent: "#e9ecf0" };
 
 const labelsByName = new Map(page.labels.map((label) => [label.name, label]));

@@ -4,10 +4,11 @@ import { announce, byId, clock, colourOf, describeLabel, element, formatLength, 
 import { canUndo, decisions } from "./decisions.js";
 import { downloadLabels } from "./download.js";
 import { placeOf } from "./events.js";
-import { accept, changed, chosenEvent, decide, goTo, moveBy, reject, undo, view } from "./state.js";
+import { accept, changed, chosenEvent, decide, goTo, moveBy, reject, setDraft, undo, view } from "./state.js";
 
 const hertz = (value) => (value ? `${value} Hz` : "off");
 const MENUS = [
+  { id: "montage", field: "average", values: [0, 1], text: (value) => (value ? "Average" : "Bipolar") },
   { id: "sensitivity", field: "sensitivity", values: page.sensitivities, text: (value) => `${value} µV/mm` },
   { id: "low-filter", field: "lowFilter", values: [page.eeg.band[0], 1, 1.6, 5], text: hertz },
   { id: "high-filter", field: "highFilter", values: [15, 30, page.eeg.band[1]], text: hertz },
@@ -25,6 +26,11 @@ export function toggleShading() {
   changed();
 }
 
+export function toggleAverage() {
+  if (page.average.rows.length) view.average = 1 - view.average;
+  setDraft(null);
+}
+
 export const showHelp = () => byId("help").showModal();
 
 function labelButton({ name, description }, index) {
@@ -37,7 +43,7 @@ function labelButton({ name, description }, index) {
 
 /** Make each time in the summary a link to its EEG. */
 function linkSummaryTimes() {
-  for (const line of document.querySelectorAll(".summary .detail")) {
+  for (const line of document.querySelectorAll(".summary p:not(.warning)")) {
     const pieces = line.textContent.split(/\b(\d+:\d\d:\d\d)\b/).map((piece, index) => {
       const seconds = parseClock(piece);
       if (index % 2 === 0 || !page.eeg.spans.some(([start, stop]) => start <= seconds && seconds < stop)) return piece;
@@ -84,6 +90,7 @@ export function connectControls() {
   for (const [id, action] of Object.entries(clicks)) byId(id).addEventListener("click", () => action());
   byId("time").addEventListener("change", goToTypedTime);
   byId("relabel").append(...page.labels.map(labelButton));
+  byId("montage").hidden = !page.average.rows.length;
   linkSummaryTimes();
 }
 

@@ -6,7 +6,7 @@ import { subtract, union } from "./spans.js";
 
 /** As `table_cell` in labels/text.py: never a formula, and one cell under any separator. */
 function tableCell(text) {
-  if (/^'*\s*[=+\-@]/.test(text)) text = `'${text}`;
+  text = text.replace(/(^|[,;\t\r\n])(?=[' ]*[=+\-@])/g, "$1'");
   return /^#|[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 

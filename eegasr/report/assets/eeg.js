@@ -80,13 +80,21 @@ function applyFilters(signal, { lowFilter, highFilter, notch }) {
   }
 }
 
+function againstAverage(pairs) {
+  return page.average.weights.map((weights) => {
+    const sum = new Float32Array(pairs[0].length);
+    weights.forEach((weight, row) => weight && pairs[row].forEach((value, i) => (sum[i] += weight * value)));
+    return sum;
+  });
+}
+
 /** The carried EEG in and just around a span, as pieces `{start, rows}`. No filter runs across a gap. */
-export function readEeg(start, stop, filters) {
+export function readEeg(start, stop, settings) {
   return intersect([start - SETTLING_SECONDS, stop + SETTLING_SECONDS], page.eeg.spans).flatMap(([from, to]) => {
     const [first, last] = [Math.ceil(from * rate), Math.floor(to * rate)];
     if (last <= first) return [];
     const rows = samplesBetween(first, last);
-    rows.forEach((row) => applyFilters(row, filters));
-    return [{ start: first / rate, rows }];
+    rows.forEach((row) => applyFilters(row, settings));
+    return [{ start: first / rate, rows: settings.average ? againstAverage(rows) : rows }];
   });
 }

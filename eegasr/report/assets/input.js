@@ -1,10 +1,10 @@
 // The keyboard, and the pointer on the EEG.
 
 import { byId, page } from "./common.js";
-import { showHelp, toggleOverview, toggleShading } from "./controls.js";
+import { showHelp, toggleAverage, toggleOverview, toggleShading } from "./controls.js";
 import { downloadLabels } from "./download.js";
 import { allEvents } from "./events.js";
-import { accept, changeGain, changed, choose, decide, eegRows, goTo, moveBy, reject, setDraft, stepEvent, takeBack, undo, view } from "./state.js";
+import { accept, changeGain, changed, choose, decide, eegRows, goTo, isOnRow, moveBy, reject, setDraft, stepEvent, takeBack, undo, view } from "./state.js";
 import { geometry, tracesCanvas } from "./traces.js";
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -61,6 +61,7 @@ const KEYS = {
   n: cycleNotch,
   o: toggleOverview,
   s: toggleShading,
+  v: toggleAverage,
   "?": showHelp,
   "+": () => changeGain(1),
   "=": () => changeGain(1),
@@ -90,7 +91,7 @@ function onKey(press) {
 }
 
 function chooseAt({ seconds, row }) {
-  const holds = ([channel, start, stop]) => [eegRows[row].name, ""].includes(channel) && start <= seconds && seconds < stop;
+  const holds = ([channel, start, stop]) => isOnRow(channel, eegRows()[row]) && start <= seconds && seconds < stop;
   const event = view.shading && allEvents().find(({ parts }) => parts.some(holds));
   if (event) choose(event, { move: false });
   else setDraft(null);

@@ -16,7 +16,7 @@ function eventRow(event, place) {
   const row = element(
     "div",
     { className: "event", role: "option", title: `${describeLabel(event.label)} on ${event.channels.join(", ") || "all channels"}` },
-    text("what", element("b", {}, event.label), clock(event.start), text("quiet", ` · ${formatLength(event.stop - event.start)}`)),
+    text("what", element("b", {}, event.label), ` ${clock(event.start)}`, text("quiet", ` · ${formatLength(event.stop - event.start)}`)),
     text("confidence", event.confidence?.toFixed(2) ?? ""),
     text("where", placeOf(event)),
     text("verdict", verdictOf(event)),

@@ -7,7 +7,7 @@ import { connectInput } from "./input.js";
 import { connectList, drawList } from "./list.js";
 import { connectMap, drawMap } from "./map.js";
 import { changed, choose, goTo, listedEvents, onChange } from "./state.js";
-import { drawTraces } from "./traces.js";
+import { drawTraces, fitGain } from "./traces.js";
 
 loadDecisions();
 followOtherTabs(changed);
@@ -15,6 +15,8 @@ connectControls();
 connectList();
 connectMap();
 connectInput();
+drawControls();
+fitGain();
 [drawControls, drawList, drawMap, drawTraces].forEach(onChange);
 
 const opening = listedEvents().find((event) => !decisions.has(event.key)) ?? listedEvents()[0];

@@ -31,7 +31,7 @@ function paintCells(pen, bottom) {
       const [left, right] = [start, start + page.map.seconds].map((seconds) => Math.round(mapX(seconds)));
       const least = targets ? 0.55 : 0.15;
       const opacity = least + ((targets ? 1 : 0.7) - least) * (share / 255);
-      fill(pen, label.colour, left, edge(place), Math.max(right - left, 1), edge(place + 1) - edge(place), opacity);
+      fill(pen, label.colour, left, edge(place), Math.max(right - left, targets && page.eeg.whole ? 2 : 1), edge(place + 1) - edge(place), opacity);
     });
   }
   for (const group of new Set(mapRows.map((row) => row.group))) {

@@ -13,6 +13,8 @@ export const view = {
   highFilter: page.eeg.band[1],
   notch: page.mains,
   shading: true,
+  /** 1 to show each electrode against the average of all. Labels stay on the pairs. */
+  average: 0,
   chosenKey: null,
   /** A mark that waits for its label: {start, stop, firstRow, lastRow}. */
   draft: null,
@@ -146,7 +148,13 @@ export function undo() {
 
 // Marking
 
-export const eegRows = page.rows.filter((row) => !row.isEcg);
+export const shownRows = () => (view.average ? page.average.rows : page.rows);
+export const eegRows = () => shownRows().filter((row) => !row.isEcg);
+
+/** Whether a label on this channel belongs on this row. An electrode has those of all its pairs. */
+export function isOnRow(channel, row) {
+  return channel === "" || (view.average ? channel.split("-").includes(row.name) : channel === row.name);
+}
 
 /** Set the draft. It is widened to whole epochs, since training drops anything shorter. */
 export function setDraft(draft) {
@@ -157,16 +165,17 @@ export function setDraft(draft) {
     const epochs = clamp(Math.round((draft.stop - draft.start) / page.epoch), 1, Math.floor((to - from) / page.epoch));
     const length = epochs * page.epoch;
     const start = clamp(Math.round((middle - length / 2) * 10) / 10, from, to - length);
-    const last = eegRows.length - 1;
+    const last = eegRows().length - 1;
     const [firstRow, lastRow] = page.wholeHead ? [0, last] : [draft.firstRow, draft.lastRow].map((row) => clamp(row, 0, last));
     view.draft = { start, stop: start + length, firstRow, lastRow: Math.max(firstRow, lastRow) };
   }
   changed();
 }
 
-export function draftParts() {
+function draftParts() {
   const { start, stop, firstRow, lastRow } = view.draft;
-  const channels = page.wholeHead ? [""] : eegRows.slice(firstRow, lastRow + 1).map((row) => row.name);
+  const rows = eegRows().slice(firstRow, lastRow + 1);
+  const channels = page.wholeHead ? [""] : page.channels.filter((channel) => rows.some((row) => isOnRow(channel, row)));
   return channels.map((channel) => [channel, start, stop]);
 }
 

@@ -4,31 +4,39 @@ import { COLOURS, FONT, byId, clamp, clock, colourOf, fill, freshCanvas, page, w
 import { decisions } from "./decisions.js";
 import { readEeg } from "./eeg.js";
 import { allEvents, verdictOf } from "./events.js";
-import { clipParts, intersect, subtract } from "./spans.js";
-import { draftParts, eegRows, view } from "./state.js";
+import { clipParts, intersect, subtract, timeOf } from "./spans.js";
+import { eegRows, isOnRow, shownRows, view } from "./state.js";
 
 const MARGIN = { left: 64, right: 54, top: 14, bottom: 22 };
 const PIXELS_PER_MILLIMETRE = 96 / 25.4;
 const ROW_PIXELS = { least: 13, most: 110 };
-const ROWS_DEEP = page.rows.at(-1).place + 2;
 const SCALE_STEPS = [5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000];
 
+const rowsDeep = () => shownRows().at(-1).place + 2;
+
 export const tracesCanvas = byId("traces");
-tracesCanvas.style.minHeight = `${ROWS_DEEP * ROW_PIXELS.least + MARGIN.top + MARGIN.bottom}px`;
+tracesCanvas.style.minHeight = `${rowsDeep() * ROW_PIXELS.least + MARGIN.top + MARGIN.bottom}px`;
 
 /** Between seconds and rows on the one hand, and pixels on the other. */
 export function geometry() {
   const [left, right] = [MARGIN.left, tracesCanvas.clientWidth - MARGIN.right];
   const [top, bottom] = [MARGIN.top, tracesCanvas.clientHeight - MARGIN.bottom];
-  const rowHeight = Math.min((bottom - top) / ROWS_DEEP, ROW_PIXELS.most);
-  const y = (row) => (top + bottom) / 2 + (row.place + 1 - ROWS_DEEP / 2) * rowHeight;
-  const distance = (row, pixel) => Math.abs(y(eegRows[row]) - pixel);
+  const rowHeight = Math.min((bottom - top) / rowsDeep(), ROW_PIXELS.most);
+  const y = (row) => (top + bottom) / 2 + (row.place + 1 - rowsDeep() / 2) * rowHeight;
+  const distance = (row, pixel) => Math.abs(y(eegRows()[row]) - pixel);
   return {
     left, right, top, bottom, rowHeight, y,
     x: (seconds) => left + ((seconds - view.start) / view.seconds) * (right - left),
     secondsAt: (pixel) => view.start + clamp((pixel - left) / (right - left), 0, 1) * view.seconds,
-    rowAt: (pixel) => eegRows.reduce((best, _, row) => (distance(row, pixel) < distance(best, pixel) ? row : best), 0),
+    rowAt: (pixel) => eegRows().reduce((best, _, row) => (distance(row, pixel) < distance(best, pixel) ? row : best), 0),
   };
+}
+
+/** Lower the opening gain where rows lie closer than the spacing that it was chosen for. */
+export function fitGain() {
+  const crowding = (page.rowMillimetres * PIXELS_PER_MILLIMETRE) / geometry().rowHeight;
+  const least = page.sensitivity * Math.max(1, 0.85 * crowding);
+  view.sensitivity = page.sensitivities.find((step) => step >= least) ?? page.sensitivities.at(-1);
 }
 
 const onPage = () => [view.start, view.start + view.seconds];
@@ -59,8 +67,8 @@ function drawAbsences(pen, { x, bottom }) {
 function boxesOf(parts, { x, y, rowHeight }) {
   const boxes = [];
   const visible = clipParts(parts, [onPage()]);
-  for (const row of eegRows) {
-    for (const [, start, stop] of visible.filter(([channel]) => channel === row.name || channel === "")) {
+  for (const row of eegRows()) {
+    for (const [start, stop] of timeOf(visible.filter(([channel]) => isOnRow(channel, row)))) {
       const box = [x(start), y(row) - rowHeight / 2, x(stop) - x(start), rowHeight];
       const above = boxes.find((other) => other[0] === box[0] && other[2] === box[2] && Math.abs(other[1] + other[3] - box[1]) < 1);
       if (above) above[3] += rowHeight;
@@ -72,7 +80,7 @@ function boxesOf(parts, { x, y, rowHeight }) {
 
 function outline(pen, boxes, colour, dashes = []) {
   pen.strokeStyle = colour;
-  pen.lineWidth = 1.5;
+  pen.lineWidth = 1.2;
   pen.setLineDash(dashes);
   boxes.forEach((box) => pen.strokeRect(...box));
   pen.setLineDash([]);
@@ -87,7 +95,7 @@ function shadeEvents(pen, shape) {
     const boxes = boxesOf(event.parts, shape);
     const chosen = event.key === view.chosenKey && !view.draft;
     const colour = colourOf(decisions.get(event.key)?.label ?? event.label);
-    boxes.forEach((box) => fill(pen, colour, ...box, chosen ? 0.24 : 0.13));
+    boxes.forEach((box) => fill(pen, colour, ...box, chosen ? 0.16 : 0.11));
     if (chosen) outline(pen, boxes, colour);
     const text = `${event.label} ${verdictOf(event)}`.trim();
     return boxes.slice(0, 1).map(([left, top]) => ({ text, left, top, colour, chosen }));
@@ -110,6 +118,14 @@ function drawTags(pen, tags, { right }) {
   pen.font = FONT;
 }
 
+function drawDraft(pen, { x, y, rowHeight }) {
+  const { start, stop, firstRow, lastRow } = view.draft;
+  const [top, bottom] = [y(eegRows()[firstRow]) - rowHeight / 2, y(eegRows()[lastRow]) + rowHeight / 2];
+  const box = [x(start), top, x(stop) - x(start), bottom - top];
+  fill(pen, COLOURS.accent, ...box, 0.12);
+  outline(pen, [box], COLOURS.accent, [5, 3]);
+}
+
 function drawSignals(pen, { x, y, left, right, bottom, rowHeight }) {
   pen.save();
   pen.beginPath();
@@ -120,7 +136,7 @@ function drawSignals(pen, { x, y, left, right, bottom, rowHeight }) {
   const pixelsPerSample = (right - left) / view.seconds / page.eeg.rate;
   for (const piece of readEeg(...onPage(), view)) {
     const origin = x(piece.start);
-    page.rows.forEach((row, index) => {
+    shownRows().forEach((row, index) => {
       // A canvas counts downwards, which puts negative up; an R wave stays upright.
       const scale = row.isEcg ? (-1.2 * rowHeight) / page.eeg.ecgPeak : PIXELS_PER_MILLIMETRE / view.sensitivity;
       const baseline = y(row);
@@ -135,10 +151,10 @@ function drawSignals(pen, { x, y, left, right, bottom, rowHeight }) {
 
 function drawRowNames(pen, { y, left }) {
   const chosen = allEvents().find((event) => event.key === view.chosenKey);
-  const parts = view.draft ? draftParts() : clipParts(view.shading ? (chosen?.parts ?? []) : [], [onPage()]);
-  for (const row of page.rows) {
-    pen.font = parts.some(([channel]) => channel === row.name) ? `bold ${FONT}` : FONT;
-    write(pen, row.name, left - 7, y(row), row.ink, "right", left - 10);
+  const parts = chosen && view.shading && !view.draft ? clipParts(chosen.parts, [onPage()]) : [];
+  for (const row of shownRows()) {
+    pen.font = !row.isEcg && parts.some(([channel]) => isOnRow(channel, row)) ? `bold ${FONT}` : FONT;
+    write(pen, view.average && !row.isEcg ? `${row.name}-avg` : row.name, left - 7, y(row), row.ink, "right", left - 10);
   }
   pen.font = FONT;
 }
@@ -172,11 +188,7 @@ export function drawTraces() {
   drawGrid(pen, shape);
   drawAbsences(pen, shape);
   const tags = view.shading ? shadeEvents(pen, shape) : [];
-  if (view.draft) {
-    const boxes = boxesOf(draftParts(), shape);
-    boxes.forEach((box) => fill(pen, COLOURS.accent, ...box, 0.12));
-    outline(pen, boxes, COLOURS.accent, [5, 3]);
-  }
+  if (view.draft) drawDraft(pen, shape);
   drawSignals(pen, shape);
   drawTags(pen, tags, shape);
   drawNotes(pen, shape);

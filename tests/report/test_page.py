@@ -1,0 +1,137 @@
+"""The page as a file. What it does in a browser is in test_page_in_browser.py."""
+
+import base64
+import json
+import re
+from dataclasses import replace
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+from eegasr.errors import EegasrError
+from eegasr.labels.formats import read_labels
+from eegasr.recording.recording import Recording
+from eegasr.report import page_eeg
+from eegasr.report.display import Display, average_reference
+from eegasr.report.page import write_page
+from eegasr.simulate.scalp import ELECTRODES
+from tests.support.label_results import quiet_recording, result_with_events, write_recording
+
+
+def data_of(path):
+    return json.loads(re.search(r'id="page-data"[^>]*>(.*?)</script>', path.read_text("utf-8"))[1])
+
+
+def test_a_short_recording_is_carried_whole_with_targets_first(tmp_path):
+    rows = [("FP1-F7", 2, 3, "eyem"), ("T3-T5", 20, 21, "spsw"), ("F7-T3", 20, 21, "spsw")]
+    write_page(result_with_events(quiet_recording(31), rows), tmp_path / "a.html")
+    data = data_of(tmp_path / "a.html")
+    assert data["eeg"]["spans"] == [[0, 31]]
+    assert [(event["label"], len(event["parts"])) for event in data["events"]] == [("spsw", 2), ("eyem", 1)]
+    assert [row["name"] for row in data["rows"]][::4] == ["FP1-F7", "FP2-F8", "FP1-F3", "FP2-F4", "T3-C3"]
+    shares = np.frombuffer(base64.b64decode(data["map"]["shares"]), np.uint8).reshape(20, 31)
+    assert np.argwhere(shares).tolist() == [[0, 2], [1, 20], [2, 20]]
+    assert "seizures are not detected" in (tmp_path / "a.html").read_text("utf-8")
+
+
+def test_a_long_recording_carries_its_strongest_events_within_the_budget_and_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(page_eeg, "WHOLE_SECONDS", 60)
+    monkeypatch.setattr(page_eeg, "BACKGROUND_PAGES", 1)
+    monkeypatch.setattr(page_eeg, "BUDGET_BYTES", 300_000)
+    rows = [("FP1-F7", start, start + 1, "eyem") for start in range(20, 200, 30)] + [
+        ("T3-T5", 222, 223, "spsw")
+    ]
+    write_page(result_with_events(quiet_recording(240), rows), tmp_path / "a.html")
+    data = data_of(tmp_path / "a.html")
+    assert sum(map(len, data["eeg"]["blocks"].values())) <= 300_000
+    assert data["events"][0]["start"] == 222
+    assert any(start <= 218 and stop >= 228 for start, stop in data["eeg"]["spans"])
+    assert re.search(
+        r"carries only .* strongest events \([1-3] of 7 ", (tmp_path / "a.html").read_text("utf-8")
+    )
+
+
+def test_the_average_reference_is_that_of_the_electrodes_themselves():
+    recording = quiet_recording(4)
+    display = Display(result_with_events(recording, []).traces)
+    rows, weights = average_reference(display)
+    signal = dict(zip(ELECTRODES, recording.read(0, range(19), 0, 100), strict=True))
+    pairs = [np.subtract(*(signal[name] for name in row.name.split("-"))) for row in display.rows]
+    electrodes = np.array([signal[row.name] for row in rows])
+    np.testing.assert_allclose(weights @ pairs, electrodes - electrodes.mean(axis=0), atol=1e-3)
+
+
+def test_unlinked_chains_have_no_average_reference():
+    recording = Recording(np.random.default_rng(0).normal(0, 9, (4, 800)), 200, ["Fp1", "F7", "Fp2", "F8"])
+    assert average_reference(Display(result_with_events(recording, []).traces))[0] == []
+
+
+@pytest.mark.parametrize("hum", [0, 50, 60])
+def test_the_notch_is_set_for_the_hum_that_is_there(hum):
+    data = np.random.default_rng(0).normal(0, 20, (19, 5000))
+    data[3] += 15 * np.sin(2 * np.pi * hum * np.arange(5000) / 250)
+    assert Display(result_with_events(Recording(data, 250, ELECTRODES), []).traces).mains == hum
+
+
+def test_the_plot_has_negative_up_at_the_stated_gain_and_shades_the_event():
+    result = result_with_events(quiet_recording(30, dip_at=20.5), [("F7-T3", 20, 21, "spsw")])
+    axes = result.plot(sensitivity=10).axes[0]
+    times, places = next(line for line in axes.lines if line.get_gid() == "F7-T3").get_data()
+    assert axes.get_xlim() == (16, 26) and axes.yaxis_inverted()
+    assert times[places.argmin()] == pytest.approx(20.5, abs=0.01)
+    assert places.min() == pytest.approx(1 - 200 / 80, abs=0.25)
+    assert [(patch.get_gid(), patch.get_bbox().bounds) for patch in axes.patches] == [
+        ("spsw", (20, 0.5, 1, 1))
+    ]
+    plt.close("all")
+    with pytest.raises(EegasrError, match="within its 30 s"):
+        result.plot(31)
+    with pytest.raises(EegasrError, match="no longer has its EEG"):
+        replace(result, traces=None).plot()
+
+
+def test_report_shows_a_label_file_at_its_own_times_and_warns_of_what_does_not_fit(run, tmp_path):
+    write_recording(tmp_path / "a.edf", 12)
+    (tmp_path / "a.csv").write_text(
+        "channel;start;stop;label\nf7-t7;2,4;3,4;LPD\n;5;6;seiz\nX;1;2;a\n;50;51;a\n"
+    )
+    assert "2 of 4 labels do not fit" in run("report", "a.edf", "a.csv", "-o", "a.html").stderr
+    data = data_of(tmp_path / "a.html")
+    assert [event["parts"] for event in data["events"]] == [[["F7-T3", 2.4, 3.4]], [["", 5, 6]]]
+    assert {"spsw", "seiz", "bckg"} <= {label["name"] for label in data["labels"]}
+    assert "Spikes and sharp waves: none" not in (tmp_path / "a.html").read_text("utf-8")
+
+
+def test_report_replaces_only_its_own_pages(run, tmp_path):
+    write_recording(tmp_path / "a.edf", 4)
+    (tmp_path / "mine.html").write_text("mine")
+    run("report", "a.edf", "-o", "a.edf", status=2)
+    assert "--force" in run("report", "a.edf", "-o", "mine.html", status=1).stderr
+    run("report", "a.edf", "missing.csv", "-o", "b.html", status=1)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.edf", "mine.html"]
+    for _ in range(2):
+        run("report", "a.edf", "-o", "b.html")
+
+
+def test_the_page_names_no_folder_and_can_leave_out_the_notes(run, tmp_path):
+    write_recording(tmp_path / "Harry" / "a.edf", 4, electrodes=ELECTRODES[:8], note="Sally coughs")
+    run("report", "Harry/a.edf", "-o", "with.html")
+    run("report", "Harry/a.edf", "-o", "without.html", "--no-notes")
+    shown, hidden = ((tmp_path / name).read_text("utf-8") for name in ("with.html", "without.html"))
+    assert 'class="warning">' in shown.split("<noscript>")[0] and "Harry" not in shown
+    assert "Sally coughs" in shown and "Sally coughs" not in hidden
+
+
+def test_the_demo_finds_all_six_labels_and_ends_with_its_page(run, tmp_path):
+    assert run("demo", "here").stdout.strip().endswith("simulated.eegasr.html")
+    assert len({event.label for event in read_labels(tmp_path / "here/simulated.eegasr.csv").events}) == 6
+    assert {event.source for event in read_labels(tmp_path / "here/simulated.truth.csv").events} == {
+        "simulated"
+    }
+    assert data_of(tmp_path / "here/simulated.eegasr.html")["events"]
+
+
+def test_the_demo_does_not_replace_a_users_recording(run, tmp_path):
+    write_recording(tmp_path / "simulated.edf", 2)
+    assert "no demo wrote it" in run("demo", ".", status=1).stderr
