@@ -84,10 +84,17 @@ def _sine_spans(
     probe: np.ndarray, edges: np.ndarray, highs: np.ndarray, lows: np.ndarray, rate: float
 ) -> list[list[int]]:
     """Windows of steady size that hold one pure tone: any shifted copy is a sum of two others."""
+    if len(highs) < SINE_SECONDS:
+        return []
     highs, lows = np.maximum(highs[1:], highs[:-1]), np.minimum(lows[1:], lows[:-1])
     sizes = (highs - lows)[2:]
     change = np.abs(highs[2:] - highs[:-2]) + np.abs(lows[2:] - lows[:-2])
-    firsts = np.flatnonzero((sizes >= SMALLEST_SIZE) & (change < 0.025 * sizes))
+    # A sine spends a sixth of its time in the middle quarter of its range, and EEG about half.
+    lengths = np.diff(edges)
+    sums, ranges = (np.repeat(np.r_[own, own[-1:]], lengths) for own in (highs + lows, highs - lows))
+    central = np.add.reduceat(np.abs(2 * probe - sums) < ranges / 4, edges[:-1], dtype=np.int32) / lengths
+    hollow = np.convolve(central, np.ones(SINE_SECONDS), "valid") < 0.3 * SINE_SECONDS
+    firsts = np.flatnonzero((sizes >= SMALLEST_SIZE) & (change < 0.04 * sizes) & hollow)
     lags, length = np.rint(SINE_LAGS * rate).astype(int), int(SINE_SECONDS * rate) - 1
     spans = []
     for start, stop in zip(edges[firsts].tolist(), edges[firsts + SINE_SECONDS].tolist(), strict=True):

@@ -15,7 +15,7 @@ from eegasr.context.transients import (
 from eegasr.recording.montage import Derivation
 from eegasr.recording.traces import Traces
 
-WINDOW_SECONDS, MOST_WINDOWS = 12.0, 3
+WINDOW_SECONDS, MOST_WINDOWS = 10.0, 2
 SHORTEST_WINDOW_SECONDS = 8.0  # Over fewer beats, a run near the heart rate could keep step by chance.
 QRS_BAND = (3.5, 28.0)
 QRS_SECONDS = 0.06  # on each side of a beat
@@ -28,23 +28,27 @@ LEAD_OVER_SCALP = 1.5
 def locked_to_heartbeat(traces: Traces, channels: Sequence[int], start: float, stop: float) -> bool:
     """Whether what repeats on these channels, from `start` to `stop` seconds, is the heartbeat.
 
-    False if the recording has no usable ECG. A long run is judged by a few parts of it.
+    False if the recording has no usable ECG. A long run must be locked in each of two parts.
     """
     ecg = traces.derivation.ecg
     if ecg is None or not len(channels):
         return False
     rows = [(traces.derivation.plus[row], traces.derivation.minus[row]) for row in channels]
     plus, minus = zip(*rows, (ecg, None), strict=True)
-    both = Traces(
-        traces.recording, Derivation(("",) * len(plus), plus, minus, None, ()), traces.rate, traces.taps
-    )
+    # Unfiltered and, where that is cheap, at the ECG's own rate: the test has a band-pass of its own.
+    own_rate = traces.recording.signals[ecg].rate
+    rate = own_rate if 100 <= own_rate <= 512 else traces.rate
+    both = Traces(traces.recording, Derivation(("",) * len(plus), plus, minus, None, ()), rate)
     margin = max(SHORTEST_WINDOW_SECONDS - (stop - start), 0) / 2
-    votes = []
     for first, last in sampled_spans(start, stop, WINDOW_SECONDS, MOST_WINDOWS):
-        signal = np.nan_to_num(both.between(first - margin, last + margin))
-        inside = slice(round(margin * traces.rate), round((margin + last - first) * traces.rate))
-        votes.append(is_locked(signal[:-1], signal[-1], traces.rate, inside))
-    return 2 * sum(votes) > len(votes)
+        signal = both.between(first - margin, last + margin)
+        recorded = np.flatnonzero(np.isfinite(signal[-1]))
+        lead_in = round(margin * rate) - recorded[0]
+        inside = slice(max(lead_in, 0), lead_in + round((last - first) * rate))
+        signal = np.nan_to_num(signal[:, recorded[0] : recorded[-1] + 1])
+        if not is_locked(signal[:-1], signal[-1], rate, inside):
+            return False
+    return True
 
 
 def find_beats(ecg: np.ndarray, rate: float) -> np.ndarray:
@@ -73,15 +77,17 @@ def is_locked(eeg: np.ndarray, ecg: np.ndarray, rate: float, inside: slice = sli
         return False
     sharp = band_limited(eeg, rate, *QRS_BAND)
     waves = windows_at(sharp, beats, half, half)
+    units = waves.reshape(len(beats), -1)
+    units = units / (np.linalg.norm(units, axis=1, keepdims=True) + 1e-9)
+    likeness = (np.sum(units.sum(axis=0) ** 2) - np.sum(units**2)) / (len(beats) * (len(beats) - 1))
+    if likeness < LEAST_LIKENESS:
+        return False
+
     average = np.median(waves, axis=0)
     lead = np.median(windows_at(band_limited(ecg, rate, *QRS_BAND)[None], beats, half, half), axis=0)
     # A lead that has come off the chest may show the scalp's discharges, but not larger than the scalp does.
     if np.ptp(lead) <= LEAD_OVER_SCALP * np.ptp(average, axis=1).max():
         return False
-
-    units = waves.reshape(len(beats), -1)
-    units = units / (np.linalg.norm(units, axis=1, keepdims=True) + 1e-9)
-    likeness = (np.sum(units.sum(axis=0) ** 2) - np.sum(units**2)) / (len(beats) * (len(beats) - 1))
 
     def size(signal: np.ndarray) -> np.ndarray:
         return np.sqrt(smoothed(np.sum(signal**2, axis=0), 2 * half))
@@ -91,4 +97,4 @@ def is_locked(eeg: np.ndarray, ecg: np.ndarray, rate: float, inside: slice = sli
     rest = size(sharp - heart)[inside]
     others = typical_height(rest[highest_peaks(rest, SHORTEST_BEAT_SECONDS * rate)], 0.5 * len(rest) / rate)
     own = float(np.median(size(heart)[beats]))
-    return bool(likeness >= LEAST_LIKENESS and own >= LEAST_SIZE * others)
+    return bool(own >= LEAST_SIZE * others)
