@@ -23,7 +23,7 @@ FAILURES_SHOWN = 50
 
 
 @click.command("annotate")
-@click.argument("sources", metavar="FILE...", nargs=-1, required=True, type=options.PATH)
+@click.argument("names", metavar="FILE...", nargs=-1, required=True)
 @click.option("--output", "-o", metavar="OUT", help="A file, '-' for standard output, or a folder.")
 @click.option(
     "--format",
@@ -52,7 +52,7 @@ FAILURES_SHOWN = 50
 @options.scheduler_option
 @click.option("--force", is_flag=True, help="Replace an existing OUT; in a batch, redo what is finished.")
 def command(
-    sources: tuple[Path, ...],
+    names: tuple[str, ...],
     output: str | None,
     format: str | None,
     model: Path | None,
@@ -72,6 +72,9 @@ def command(
     One file gives a summary and FILE.eegasr.csv in the current folder. Several files or a folder give
     the same tree under OUT; a second run skips what is finished.
     """
+    if "" in (*names, output):  # An unset shell variable would otherwise mean the whole current folder.
+        raise click.UsageError("a path is empty.")
+    sources = tuple(map(Path, names))
     is_batch = len(sources) > 1 or is_folder_of_recordings(sources[0])
     into_folder = output is None or _names_a_folder(output, is_batch)
     target = Path(output or ".")

@@ -75,7 +75,7 @@ def annotate_batch(
     if runner.workers > 1:
         tasks.sort(key=lambda task: -task.size)  # Lest the longest recording start last, and run alone.
     job = partial(_annotate_task, request, None)
-    if len(tasks) == 1 and not runner.remote:
+    if tally.found == 1 and not runner.remote:  # The cores share its blocks instead.
         job, runner = partial(_annotate_task, request, runner), Runner()
     try:
         with closing(runner.as_finished(job, tasks, "Annotating", [task.size for task in tasks])) as finished:

@@ -13,6 +13,7 @@ from eegasr.pipeline.workers import Outcome, PackedJob, WorkerDied, run_job
 
 CONNECT_SECONDS = 10
 RECOUNT_SECONDS = 2
+_LOST = "the connection to the scheduler was lost"
 
 
 class DaskWorkers:
@@ -42,7 +43,7 @@ class DaskWorkers:
             self._client = Client(**where, timeout=CONNECT_SECONDS, set_as_default=False)
 
     @contextmanager
-    def _talking(self, fault: str = "the connection to the scheduler was lost") -> Iterator[None]:
+    def _talking(self, fault: str = _LOST) -> Iterator[None]:
         try:
             yield
         except EegasrError:
@@ -84,7 +85,8 @@ class DaskWorkers:
     def collect(self, ticket: Any) -> Outcome:
         from distributed import KilledWorker
 
-        with self._talking("the cluster could not run a job; each machine needs this eegasr installed"):
+        unable = "a worker could not start a job: is eegasr installed on every machine?"
+        with self._talking(unable if ticket.status == "error" else _LOST):
             try:
                 return ticket.result()
             except KilledWorker:

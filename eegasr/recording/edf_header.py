@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
 from typing import BinaryIO
@@ -66,10 +67,12 @@ def decode_text(raw: bytes) -> str:
         return raw.decode("latin-1")
 
 
+@lru_cache(maxsize=1024)  # Most fields repeat from signal to signal, and from file to file.
 def _text(raw: bytes) -> str:
     return decode_text(raw.lstrip(b"\0").split(b"\0")[0]).strip()
 
 
+@lru_cache(maxsize=1024)
 def _number(text: str) -> float | None:
     text = text.replace(",", ".").replace(" ", "")
     return float(text) if _NUMBER.fullmatch(text) and math.isfinite(float(text)) else None
@@ -139,7 +142,7 @@ def read_header(file: BinaryIO, path: Path, size: int, need_signals: bool = True
 def read_patient(file: BinaryIO) -> str:
     """The patient field: the code, sex, date of birth and name."""
     file.seek(8)
-    return _text(file.read(80))
+    return decode_text(file.read(80))
 
 
 def _sample_width(fixed: bytes, path: Path) -> int:

@@ -101,6 +101,7 @@ def canonical_channel(name: str) -> str:
     return "-".join(leads) if leads.reference in POSITIONS else leads.electrode
 
 
+@lru_cache(maxsize=4096)
 def signal_kind(label: str) -> Literal["scalp", "ecg", "other", "unknown"]:
     """What a label says of its signal; `other` is known not to be EEG, as are EOG and triggers."""
     if _ECG.search(label.upper()):

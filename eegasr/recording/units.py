@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from eegasr.errors import EegasrError
@@ -31,6 +32,7 @@ class Sample(NamedTuple):
     highest: float
 
 
+@lru_cache(maxsize=64)
 def parse_unit(text: str) -> str | None:
     """`nV`, `uV`, `mV` or `V` for any spelling of these, else None."""
     match = re.fullmatch(r"[\[(]?([a-z]*?)[ -]?v(?:olts?)?[\])]?\.?", _MICRO.sub("u", text.strip()).lower())

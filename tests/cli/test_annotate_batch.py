@@ -92,6 +92,10 @@ def test_several_recordings_need_a_folder(annotate, output):
     assert "names a folder" in annotate("in", "-o", output, status=2).stderr
 
 
+def test_an_empty_path_does_not_mean_the_current_folder(annotate):
+    assert "empty" in annotate("", status=2).stderr
+
+
 def test_a_folder_without_recordings_is_an_error(annotate):
     Path("empty").mkdir()
     assert "holds no recording" in annotate("empty", status=1).stderr
