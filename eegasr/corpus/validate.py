@@ -101,7 +101,11 @@ def _check_recording(data: DataDirectory, entry: Entry, expected: Expected, find
     spans, table = data.spans[entry.id], find_table(data.path, LABELS)
 
     def fault_rows(rows: np.ndarray, message: str) -> None:
-        findings.faults += [f"{table}:{line}: {message}" for line in spans.line[rows]]
+        # The id and time lead back to the user's own sheet, if the table was prepared from one.
+        findings.faults += [
+            f"{table}:{line}: in {entry.id} at {start:.10g} s, {message}"
+            for line, start in zip(spans.line[rows], spans.start[rows], strict=True)
+        ]
 
     for number, kind in enumerate(spans.kinds):
         if kind.label not in expected.labels:
@@ -113,8 +117,8 @@ def _check_recording(data: DataDirectory, entry: Entry, expected: Expected, find
     formed: tuple[str, ...] = ()
     try:
         recording = open_recording(entry.path)
-        for row, message in _time_faults(spans, recording, entry.id):
-            findings.faults.append(f"{table}:{spans.line[row]}: {message}")
+        for rows, message in _time_faults(spans, recording):
+            fault_rows(rows, message)
         derivation = form_montage(recording, expected.montage, expected.channels)
         formed = derivation.channels
         findings.doubts += [
@@ -143,18 +147,14 @@ def _is_in_montage(channel: str, montage: str) -> bool:
     return len(channel_electrodes(channel)) == len(channel.split("-"))
 
 
-def _time_faults(spans: Spans, recording: Recording, id: str) -> Iterator[tuple[int, str]]:
+def _time_faults(spans: Spans, recording: Recording) -> Iterator[tuple[np.ndarray, str]]:
     late = spans.stop > recording.duration + END_TOLERANCE
-    for row in np.flatnonzero(late).tolist():
-        yield (
-            row,
-            f"the label runs past the end of {id}, at {recording.duration:.10g} s. Times are in seconds.",
-        )
+    yield late, f"the label runs past the end, at {recording.duration:.10g} s. Count seconds from the start."
     starts = np.array([stretch.start for stretch in recording.stretches])
     stops = np.array([stretch.stop for stretch in recording.stretches])
     last_begun = np.maximum(np.searchsorted(starts, spans.stop - TOLERANCE) - 1, 0)
-    for row in np.flatnonzero(~late & (stops[last_begun] <= spans.start)).tolist():
-        yield row, f"the label lies in a gap of {id}, where nothing was recorded. Times count the gaps too."
+    unrecorded = ~late & (stops[last_begun] <= spans.start)
+    yield unrecorded, "the label lies in a gap, where nothing was recorded. Times count the gaps too."
 
 
 def label_doubts(data: DataDirectory, epoch: float) -> Iterator[Doubt]:
@@ -162,21 +162,25 @@ def label_doubts(data: DataDirectory, epoch: float) -> Iterator[Doubt]:
     table = find_table(data.path, LABELS)
     for entry in data.recordings:
         spans = data.spans[entry.id]
+        found = [("clashes", row, _clash_text(spans, other)) for row, other in _clashing_rows(spans)]
+        if not entry.block:  # The edge of a block leaves scraps that nobody typed.
+            short = f"is shorter than an epoch of {epoch:g} s, and gives no example. Widen it."
+            rows = np.flatnonzero(spans.stop - spans.start < epoch - TOLERANCE).tolist()
+            found += [("short labels", row, short) for row in rows]
+        for kind, row, text in found:
+            place = f"{table}:{spans.line[row]}" if spans.line[row] else table
+            yield kind, f"{place}: in {entry.id}, {_row_text(spans, row)} {text}"
 
-        def row_name(row: int, spans: Spans = spans) -> str:
-            kind = spans.kinds[spans.kind[row]]
-            where = f" on {kind.channel}" if kind.channel else ""
-            return f"{kind.label}{where} from {spans.start[row]:.10g} to {spans.stop[row]:.10g} s"
 
-        places = [f"{table}:{line}" if line else str(table) for line in spans.line.tolist()]
-        for row, other in _clashing_rows(spans):
-            line = f" (line {spans.line[other]})" if spans.line[other] else ""
-            clash = f"{row_name(row)} clashes with {row_name(other)}{line}"
-            yield "clashes", f"{places[row]}: in {entry.id}, {clash}. That time is left out."
-        # The edge of a block leaves scraps that nobody typed.
-        for row in np.flatnonzero(spans.stop - spans.start < epoch - TOLERANCE).tolist() * (not entry.block):
-            short = f"{row_name(row)} is shorter than an epoch of {epoch:g} s"
-            yield "short labels", f"{places[row]}: in {entry.id}, {short}, and gives no example. Widen it."
+def _row_text(spans: Spans, row: int) -> str:
+    kind = spans.kinds[spans.kind[row]]
+    where = f" on {kind.channel}" if kind.channel else ""
+    return f"{kind.label}{where} from {spans.start[row]:.10g} to {spans.stop[row]:.10g} s"
+
+
+def _clash_text(spans: Spans, other: int) -> str:
+    line = f" (line {spans.line[other]})" if spans.line[other] else ""
+    return f"clashes with {_row_text(spans, other)}{line}. That time is left out."
 
 
 def _clashing_rows(spans: Spans) -> Iterator[tuple[int, int]]:

@@ -96,4 +96,4 @@ def test_a_label_in_a_gap_is_a_fault(run, tmp_path):
     (tmp_path / "a.edf").write_bytes(content.replace(b"+9\x14\x14\0", b"+50\x14\x14"))
     typed_directory(tmp_path / "data", ["a ../a.edf p"], ["a _ 0 9 bckg", "a _ 20 30 bckg", "a _ 50 51 bckg"])
     (fault,) = run("validate", "data", status=1).stdout.splitlines()
-    assert "labels.tsv:3: the label lies in a gap" in fault
+    assert "labels.tsv:3: in a at 20 s, the label lies in a gap" in fault

@@ -4,7 +4,7 @@ from eegasr.corpus.importers import aes, folder, grond, hms, k_complex, physione
 from eegasr.corpus.importers.base import Importer
 
 IMPORTERS = {
-    "folder": Importer(folder.read_folder, "recordings with a label file beside each, or one labels.csv"),
+    "folder": Importer(folder.read_folder, "recordings, and label files beside them or one labels.csv"),
     "simulated": Importer(folder.read_folder, "a new or empty folder, to simulate into", mock="plain"),
     "tuev": Importer(tuh.read_tuev, "train/*/*.edf and eval/*/*.edf, each with its .rec", mock="tuev"),
     "tuar": Importer(tuh.read_tuar, "edf/*/*.edf, each with its .csv", mock="tuar"),
