@@ -137,7 +137,7 @@ def _settings(request: Request, kinds: OutputKinds) -> str:
 
 def _remove_leftovers(planned: Sequence[Outputs]) -> None:
     """Delete the hidden partial files that a killed run left of these outputs."""
-    names = defaultdict(set)
+    names: dict[Path, set[str]] = defaultdict(set)
     for outputs in planned:
         names[outputs.labels.parent].update(path.name[:100] for path in outputs.paths())
     leftover = re.compile(rf"\.(.*)\.[0-9a-f]{{8}}{re.escape(PARTIAL_SUFFIX)}", re.DOTALL)

@@ -160,6 +160,12 @@ def read_annotations(path: Path) -> tuple[Note, ...]:
         return tuple(read_notes(file, header, header.records, time_stamp(file, header, 0) or 0.0))
 
 
+def starts_like_edf(path: Path) -> bool:
+    """Whether a file begins with the version field of EDF or BDF."""
+    with _opened(path, path) as file:
+        return file.read(8) in (b"0       ", b"\xffBIOSEMI")
+
+
 @contextmanager
 def _opened(location: Path, shown: Path) -> Iterator[BinaryIO]:
     try:

@@ -7,7 +7,7 @@ from typing import Any
 
 from eegasr.errors import EegasrError
 from eegasr.recording.corpus_files import read_arff, read_mat, read_parquet
-from eegasr.recording.edf import EdfRecording
+from eegasr.recording.edf import EdfRecording, starts_like_edf
 from eegasr.recording.mne_raw import MNE_SUFFIXES, RawRecording, read_with_mne
 from eegasr.recording.recording import Recording
 
@@ -20,6 +20,8 @@ READERS: dict[str, Callable[[Path], Recording]] = {
     **dict.fromkeys(MNE_SUFFIXES, read_with_mne),
 }
 RECORDING_SUFFIXES = tuple(READERS)
+# MNE reads these too, but so many other files end so that a search of a folder leaves them alone.
+_NAMED_ONLY = (".dat", ".dap", ".rs3", ".cef", ".bin")
 _FOLDER_SUFFIXES = (".mff", ".mefd", ".ds")
 _COMPANIONS = {
     ".vhdr": (".eeg", ".dat", ".vmrk"),
@@ -74,11 +76,12 @@ def _open_file(path: Path) -> Recording:
         kind = "a folder" if path.is_dir() else "a pipe or a device"
         raise EegasrError(f"{path}: is {kind}, not a recording. Name an EEG file.")
     # EDF goes by other suffixes too, such as .rec, and its header tells it from anything else.
-    reader = READERS.get(suffix, EdfRecording)
+    named_only = path.suffix.lower() in _NAMED_ONLY and not starts_like_edf(path)
+    reader = read_with_mne if named_only else READERS.get(suffix, EdfRecording)
     try:
         return reader(path)
     except ImportError as error:
-        extra = "mne" if suffix in MNE_SUFFIXES else "tables"
+        extra = "mne" if reader is read_with_mne else "tables"
         raise EegasrError(
-            f"{path}: a package for {suffix} files is missing ({error}). Run: pip install 'eegasr[{extra}]'"
+            f"{path}: a package for this format is missing ({error}). Run: pip install 'eegasr[{extra}]'"
         ) from error

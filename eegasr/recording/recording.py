@@ -73,7 +73,7 @@ class Recording:
 
     def _checked_array(self, data: ArrayLike, labels: Sequence[str]) -> np.ndarray:
         try:
-            array = data.astype(float).filled(np.nan) if np.ma.isMaskedArray(data) else np.asarray(data)  # type: ignore[union-attr]
+            array = np.asanyarray(data)
         except ValueError:
             array = np.empty(0)
         if array.ndim != 2 or array.dtype.kind not in "fiu":
@@ -85,7 +85,7 @@ class Recording:
             raise EegasrError(
                 f"{self.name}: the data have {len(array)} rows for {len(labels)} labels. {advice}"
             )
-        return array
+        return np.ma.filled(array.astype(float), np.nan) if hasattr(array, "mask") else np.asarray(array)
 
     def _describe(self, signals: Sequence[Signal], stretches: Sequence[Stretch]) -> None:
         """Finish any kind of recording. `signals` come in their declared units, `limits` as stored."""

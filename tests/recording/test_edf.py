@@ -219,6 +219,11 @@ def test_an_impossible_header_is_refused_by_file_and_cause(path, fields, cause):
         open_recording(write(path, scalp(), **fields))
 
 
+@pytest.mark.parametrize("name", ["x.rec", "x.dat", "x.BDF", "x"])
+def test_edf_is_read_under_other_suffixes(tmp_path, name):
+    assert open_recording(write(tmp_path / name, scalp())).duration == 4
+
+
 def test_what_is_not_a_file_of_eeg_is_refused_by_name(path):
     for source, cause in (
         (path, "no such file"),

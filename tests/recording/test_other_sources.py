@@ -106,7 +106,7 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch):
         open_recording(tmp_path / "x.vhdr")
 
 
-@pytest.mark.parametrize("suffix", [".vhdr", ".set", ".fif", ".mat", ".parquet", ".arff"])
+@pytest.mark.parametrize("suffix", [".vhdr", ".set", ".fif", ".mat", ".parquet", ".arff", ".dat"])
 def test_junk_in_any_format_gives_our_error(tmp_path, suffix):
     (tmp_path / f"junk{suffix}").write_bytes(b"junk\xff" * 100)
     with pytest.raises(EegasrError, match=rf"junk\{suffix}: cannot be read"):
