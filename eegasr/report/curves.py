@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from eegasr.files import whole_file
-from eegasr.report.tables import printable
+from eegasr.report.tables import on_one_line
 from eegasr.scoring.confusion import Confusion
 from eegasr.scoring.det import Curve
 
@@ -132,7 +132,7 @@ def plot_confusion(confusion: Confusion, path: Path, title: str = "") -> None:
 
 def literal(text: str) -> str:
     """Keeps matplotlib from reading a user's text as mathematics."""
-    return printable(text).replace("$", r"\$")
+    return on_one_line(text).replace("$", r"\$")
 
 
 def new_figure(width: float, height: float) -> Any:

@@ -15,7 +15,7 @@ _LATEX_WORDS = {
 }
 
 
-def printable(cell: str) -> str:
+def on_one_line(cell: str) -> str:
     """Text on one line, with a space for each control character."""
     return "".join(character if character.isprintable() else " " for character in cell)
 
@@ -26,7 +26,7 @@ def text_table(rows: Rows, left: int = 1) -> str:
     sides = ["<" if index < left else ">" for index in range(len(widths))]
     return "\n".join(
         "  ".join(
-            f"{printable(cell):{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)
+            f"{on_one_line(cell):{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)
         ).rstrip()
         for row in rows
     )
@@ -34,7 +34,7 @@ def text_table(rows: Rows, left: int = 1) -> str:
 
 def markdown_text(text: str) -> str:
     """Text that Markdown shows as it is. An underscore inside a word needs no escape."""
-    return re.sub(r"[\\`*\[\]<>|]|(?<!\w)_|_(?!\w)", r"\\\g<0>", printable(text))
+    return re.sub(r"[\\`*\[\]<>|]|(?<!\w)_|_(?!\w)", r"\\\g<0>", on_one_line(text))
 
 
 def markdown_table(rows: Rows) -> str:
@@ -45,7 +45,7 @@ def markdown_table(rows: Rows) -> str:
 
 def latex_text(text: str) -> str:
     """Text that LaTeX sets as it is, with true minus signs before numbers."""
-    escaped = re.sub(r"[\\~^<>|&%$#_{}]", lambda m: _LATEX_WORDS.get(m[0], "\\" + m[0]), printable(text))
+    escaped = re.sub(r"[\\~^<>|&%$#_{}]", lambda m: _LATEX_WORDS.get(m[0], "\\" + m[0]), on_one_line(text))
     return re.sub(r"(?<!\w)-(?=\d)", "$-$", escaped)
 
 
