@@ -200,10 +200,14 @@ def caption(score: Score, folds: set[int], leaky: bool) -> str:
 def compare(call: argparse.Namespace) -> str:
     """Run the whole comparison, and return its Markdown."""
     table = build_settings(Table, read_toml(call.table))
+    if call.config:
+        table = replace(table, config=str(call.config.resolve()))
     for name, known in [*((f, HEADINGS) for f in table.figures), *((row, table.rows) for row in call.skip)]:
         require(name in known, f"{call.table}: '{name}' is unknown. Did you mean '{nearest(name, known)}'?")
     changes = tomllib.loads("\n".join(call.set))
     systems = [system for system in systems_of(call.table, table, changes) if system.row not in call.skip]
+    if call.unpublished:
+        systems = [replace(system, published="") for system in systems]
     paths = sorted(filter(Path.is_dir, call.data.glob("*"))) if call.each else []
     parts = [read_data_directory(path, join=True) for path in paths or [call.data]]
     data = joined(parts)
@@ -232,11 +236,13 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("table", type=Path)
     parser.add_argument("out", type=Path)
     parser.add_argument("data", type=Path)
+    parser.add_argument("--config", type=Path, help="in place of the table's base config")
     parser.add_argument("--each", action="store_true", help="each folder in DATA gets models of its own")
     parser.add_argument("--folds", type=int, default=5, help="at most; fewer if there are fewer groups")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--leaky", action="store_true", help="split examples at random, not by group")
     parser.add_argument("--no-models", dest="models", action="store_false", help="train none on all the data")
+    parser.add_argument("--unpublished", action="store_true", help="leave out the published figures")
     parser.add_argument("--skip", action="append", default=[], metavar="ROW")
     parser.add_argument(
         "--set", action="append", default=[], metavar="'KEY = VALUE'", help="for every system"

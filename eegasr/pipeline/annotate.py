@@ -46,14 +46,16 @@ def annotate(
     blocks = labeller.blocks()
     if not blocks:
         longest = max((stretch.duration for stretch in recording.stretches), default=0)
+        history = model.config.classifier.history if model.config.classifier else 0
+        after = f", after {history:g} s of history" if history else ""
         raise EegasrError(
             f"{recording.source}: is too short: its longest unbroken stretch is {longest:g} s, "
-            f"and the model labels {model.config.epoch:g} s at a time. Export a longer part."
+            f"and the model labels {model.config.epoch:g} s at a time{after}. Export a longer part."
         )
     warnings = (*recording.warnings, *traces.derivation.warnings)
     for message in warnings:
         warn(message)
-    if labeller.raw and sensitivity != "normal":
+    if (labeller.raw or model.config.classifier) and sensitivity != "normal":
         warn("--sensitivity has no effect without a second pass.")
     # Workers read the file themselves; signals that exist only in memory stay in this process.
     description = "Annotating" if runner else ""

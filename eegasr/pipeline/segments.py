@@ -13,7 +13,14 @@ from eegasr.pipeline.blocks import Block, tile
 from eegasr.pipeline.engine import Engine
 from eegasr.pipeline.labeller import Labelled, Labeller
 from eegasr.pipeline.model import Model
-from eegasr.pipeline.segments_windows import Measure, Segmenter, classifier_config, join_measures, measures_of
+from eegasr.pipeline.segments_windows import (
+    Measure,
+    Segmenter,
+    classifier_config,
+    join_measures,
+    lasting_faults,
+    measures_of,
+)
 from eegasr.recording.traces import Traces
 from eegasr.results.result import Result
 from eegasr.settings import require
@@ -56,10 +63,18 @@ class SegmentLabeller(Labeller):
             np.repeat(np.arange(count), block.epochs),
         )
         scores = self.scores(starts, channels).reshape(count, block.epochs, -1)
-        return Labelled(scores.argmax(axis=-1), np.exp(scores).astype(np.float32))
+        faults = lasting_faults(self.traces, block)
+        quality = faults.max(axis=0, keepdims=True) if self.settings.join_channels else faults
+        return Labelled(scores.argmax(axis=-1), np.exp(scores).astype(np.float32), quality)
 
     def finish(self, result: Result) -> None:
-        """Decode each unbroken run of epochs as a sequence, if the model has learned transitions."""
+        """Tell of faulty epochs, and decode each unbroken run as a sequence if the model has transitions."""
+        if result.quality is not None and (faulty := result.quality.any(axis=0)).any():
+            result.warnings += (
+                f"{self.traces.recording.source}: a channel has no usable signal in {faulty.sum()} of "
+                f"{len(faulty)} epochs, the first at {result.starts[faulty][0]:.10g} s. Distrust their labels.",
+            )
+            warn(result.warnings[-1])
         if self.raw or not self.settings.viterbi:
             return
         runs = runs_in_time(result.starts, result.epoch)
@@ -101,7 +116,7 @@ def check_classifier(model: Model) -> None:
     require(len(classifier.members) == len(measures_of(model)), "there is not one classifier for each window")
     require(
         all(member.scorer.form in FORMS for member in classifier.members),
-        "the classifier is of no known form",
+        "the classifier is unknown",
     )
     require(settings.viterbi <= (classifier.transitions is not None), "the transitions are missing")
 
@@ -120,7 +135,7 @@ def score_views(model: Model, views: Views) -> np.ndarray:
 def measure_examples(
     model: Model, segmenter: Segmenter, starts: np.ndarray, channels: np.ndarray, measures: list[Measure]
 ) -> dict[Measure, np.ndarray]:
-    """Each measure as `[examples, windows, channels, ...]`: all channels if joined, else the example's own."""
+    """Each measure as `[examples, windows, channels, ...]`: all channels if joined, else its own alone."""
     times, epoch = np.unique(starts, return_inverse=True)
     values = segmenter.measure(times, measures)
     if classifier_config(model).join_channels:
@@ -155,8 +170,8 @@ def traces_for(model: Model, traces: Traces) -> Traces:
         return Traces(traces.recording, derivation, traces.rate, traces.taps)
     if len(formed) != len(wanted):
         raise EegasrError(
-            f"{traces.recording.source}: the montage gives {len(formed)} channels, and model {model.name} takes "
-            f"{len(wanted)}: {', '.join(wanted)}. Give --montage a file with one line for each, in that order."
+            f"{traces.recording.source}: the montage gives {len(formed)} channels, and model {model.name} "
+            f"takes {len(wanted)}: {', '.join(wanted)}. Give --montage a file with a line for each, in order."
         )
     warn(f"{traces.recording.source}: {', '.join(formed)} stand in for the model's {', '.join(wanted)}.")
     return traces

@@ -97,8 +97,8 @@ def _extract(
     left_out.warn(data.path)
     if not parts:
         raise EegasrError(
-            f"{data.path}: no labelled span holds a whole epoch of {model.config.epoch:g} s inside its recording. "
-            "Check the config's epoch, and the labels with 'eegasr validate'."
+            f"{data.path}: no labelled span holds a whole epoch of {model.config.epoch:g} s inside its "
+            "recording. Check the config's epoch, and the labels with 'eegasr validate'."
         )
     columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
     return columns, {each: np.concatenate([part.pop(each) for part in parts]) for each in measures}

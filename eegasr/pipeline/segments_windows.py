@@ -9,8 +9,10 @@ from itertools import pairwise
 import numpy as np
 
 from eegasr.classifiers.config import ClassifierConfig
+from eegasr.context.quality import assess_quality, is_fault
 from eegasr.features.frontend import FrontEnd
 from eegasr.features.registry import find_feature
+from eegasr.pipeline.blocks import Block
 from eegasr.pipeline.model import Model
 from eegasr.recording.resample import Resampler
 from eegasr.recording.traces import TIME_TOLERANCE, Traces
@@ -21,7 +23,7 @@ SAMPLES_AT_ONCE = 1 << 20  # Over all channels. It bounds the memory, unless one
 
 @dataclass(frozen=True)
 class Measure:
-    """One feature, or the cepstral frames, of windows of `length` seconds. Equal measures give equal values."""
+    """One feature, or the cepstral frames, of windows of `length` seconds."""
 
     length: float
     overlap: float
@@ -149,6 +151,22 @@ class Segmenter:
             read = lambda first, length, rows=rows: rows[:, first : first + length]  # noqa: E731
             signals[signal] = Resampler(rate, traces.rate, traces.taps).resample(read, count, 0, size)
         return np.stack([signals[plus] - signals[minus] for plus, minus in pairs])
+
+
+def lasting_faults(traces: Traces, block: Block) -> np.ndarray:
+    """`Quality` codes `[channels, epochs]` of the faults that fill half of an epoch or more."""
+    per_epoch = max(round(block.size / traces.rate), 1)
+    second = block.size // per_epoch
+    seconds = block.epochs * block.size // second
+    most = max(SAMPLES_AT_ONCE // (second * len(traces.channels)), 1)
+    codes = np.hstack(
+        [
+            assess_quality(traces, block.stretch, block.first + at * second, min(most, seconds - at), second)
+            for at in range(0, seconds, most)
+        ]
+    )
+    own = (np.arange(block.epochs) * block.size // second)[:, np.newaxis] + np.arange(per_epoch)
+    return np.sort((codes * is_fault(codes))[:, own], axis=2)[:, :, per_epoch // 2]
 
 
 def _cut(signal: np.ndarray, firsts: np.ndarray, size: int) -> np.ndarray:

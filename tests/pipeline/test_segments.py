@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -57,7 +58,7 @@ def test_a_config_runs_through_train_decode_score_and_annotate(run, folder, tmp_
     score = json.loads(run("score", folder / "eval", "decoded", "--json").stdout)
     run("annotate", folder / "eval_files" / "p3.edf", "--model", "model")
 
-    assert (score["accuracy"], score["roc_auc"], score["missing"]) == (1, 1, 0)
+    assert (score["accuracy"], score["roc_auc"], score["missing"]) == pytest.approx((1, 1, 0))
     rows = [line.split(",") for line in (tmp_path / "p3.eegasr.csv").read_text().splitlines()]
     assert [(float(row[1]), row[3]) for row in rows[-4:]] == [(e.start, e.label) for e in spells(3)[1]]
 
@@ -115,13 +116,37 @@ def test_other_channels_stand_in_only_if_asked_and_with_a_warning(folder):
 def test_a_prediction_begins_once_its_history_is_recorded(folder):
     model = trained_with_warning(folder, BANDS + "history = 3")
     assert annotate(Recording(spells(5)[0], 100, CHANNELS), model).starts[:2].tolist() == [4, 6]
-    with pytest.raises(EegasrError, match="too short"):
+    with pytest.raises(EegasrError, match=r"too short.*3 s of history"):
         annotate(Recording(spells(5)[0][:, :500], 100, CHANNELS), model)
 
 
 def trained_with_warning(folder, classifier):
     with pytest.warns(EegasrWarning, match="left out: 6"):
         return trained(folder, classifier)
+
+
+@pytest.mark.parametrize("level", [37.0, np.nan])
+def test_epochs_without_signal_are_marked_and_told_of(folder, level):
+    data = spells(5)[0]
+    data[1, 1000:1600] = level
+    with pytest.warns(EegasrWarning, match="in 3 of 24 epochs, the first at 10 s"):
+        result = annotate(Recording(data, 100, CHANNELS), trained(folder))
+    assert result.quality[0].nonzero()[0].tolist() == [5, 6, 7]
+
+
+@pytest.mark.parametrize("kind", ["mlp", "rbf_svm", "tree", "neighbours", "hmm"])
+def test_a_model_stored_in_the_first_format_still_gives_its_probabilities(kind):
+    folder = Path(__file__).with_name("stored_segment_models") / kind
+    result = annotate(Recording(spells(5, size=np.linspace(2, 20, 4800))[0], 100, CHANNELS), folder)
+    expected = json.loads((folder / "expected.json").read_text())
+    np.testing.assert_allclose(result.probabilities[0, :, 0], expected, atol=2e-3)
+
+
+def test_two_jobs_train_the_same_model_as_one(run, folder, tmp_path):
+    config = write_config(tmp_path / "task.toml", VARIANTS["pooled windows"])
+    for jobs in (1, 2):
+        run("train", folder / "train", f"model{jobs}", "--config", config, "--jobs", jobs)
+    assert (tmp_path / "model1/model.json").read_text() == (tmp_path / "model2/model.json").read_text()
 
 
 def test_a_model_whose_labels_do_not_fit_its_classifier_is_damaged(folder, tmp_path):

@@ -24,7 +24,7 @@ def spells(seed, rate=100, size=25.0, count=4):
     """Signals in which the labels take turns every `SPELL` seconds, and the events that say so."""
     labels = [list(RHYTHMS)[(seed + spell) % 2] for spell in range(count)]
     hertz = np.repeat([RHYTHMS[label] for label in labels], SPELL * rate)
-    noise = np.random.default_rng(seed).normal(0, 10, (len(CHANNELS), len(hertz)))
+    noise = np.random.default_rng(seed).normal(0, np.sqrt(rate), (len(CHANNELS), len(hertz)))
     events = [
         Event("", at * SPELL, (at + 1) * SPELL, label, source="simulated") for at, label in enumerate(labels)
     ]

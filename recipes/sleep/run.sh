@@ -1,0 +1,45 @@
+#!/usr/bin/env bash
+# Sleep staging after Blas (2015), on any number of nights of Sleep-EDF. One subject is split by blocks of
+# time, and several by subject. DTW costs the square of the nights: --dtw no leaves it out.
+set -euo pipefail
+recipe_options=dtw dtw=yes
+# shellcheck source=recipes/common.sh
+source "$(dirname "$0")/../common.sh"
+
+corpus=${corpus:-$data/sleep_edf}
+config=$recipe/conf/sleep.toml
+compare=("$python" "$root/recipes/compare.py" "$recipe/conf/table.toml" --jobs "$jobs")
+folds=5 extra=(welch correlation_dimension lyapunov hurst sample_entropy)
+if $quick; then
+  folds=2 extra=(welch) dtw=no
+  compare+=(--no-models --skip "Cepstral GMM-HMM, Viterbi")
+fi
+[[ $dtw == yes ]] || compare+=(--skip "Neighbours, DTW")
+
+if in_stage 0 "Prepare the nights"; then
+  need_corpus "$corpus" sleep_edf
+  eegasr prepare sleep_edf "$corpus" "$out/data"
+fi
+
+if in_stage 1 "Train the linear SVM, and score it on the held-out part"; then
+  eegasr train "$out/data/train" "$out/model" --config "$config" --jobs "$jobs"
+  eegasr decode "$out/model" "$out/data/eval" "$out/decoded" --jobs "$jobs"
+  eegasr score "$out/data/eval" "$out/decoded" -o "$out/score" >/dev/null
+fi
+
+if in_stage 2 "Cross-validate every system"; then
+  "${compare[@]}" "$out/systems" "$out/data" --folds "$folds"
+fi
+
+if in_stage 3 "Measure the features that the published system left out"; then
+  eegasr ablate "$out/data" "$out/ablation" --config "$config" --folds "$folds" --jobs "$jobs" --extra "${extra[@]}"
+  sed 1,2d "$out/ablation/ablation.md" >"$out/ablation.md"
+fi
+
+if in_stage 4 "Draw the first night"; then
+  "$python" "$recipe/local/hypnogram.py" "$out/data" "$out/hypnogram.png" "$out"/systems/linear_svm{,_viterbi}/decoded
+fi
+
+if in_stage 5 "Write the results"; then
+  "$python" "$root/recipes/fill.py" "$recipe/local/results.md" "$out"
+fi
