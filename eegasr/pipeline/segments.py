@@ -72,7 +72,7 @@ class SegmentLabeller(Labeller):
         if result.quality is not None and (faulty := result.quality.any(axis=0)).any():
             result.warnings += (
                 f"{self.traces.recording.source}: a channel has no usable signal in {faulty.sum()} of "
-                f"{len(faulty)} epochs, the first at {result.starts[faulty][0]:.10g} s. Distrust their labels.",
+                f"{faulty.size} epochs, the first at {result.starts[faulty][0]:.10g} s. Ignore their labels.",
             )
             warn(result.warnings[-1])
         if self.raw or not self.settings.viterbi:

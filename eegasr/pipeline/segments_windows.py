@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -140,7 +141,7 @@ class Segmenter:
         """Windows that are cut first, and only then centred, filtered and resampled, each on its own."""
         traces, recording = self.traces, self.traces.recording
         pairs = list(zip(traces.derivation.plus, traces.derivation.minus, strict=True))
-        signals = {None: np.zeros((len(firsts), size), np.float32)}
+        signals: dict[int | None, np.ndarray] = {None: np.zeros((len(firsts), size), np.float32)}
         for signal in {index for pair in pairs for index in pair if index is not None}:
             rate = recording.signals[signal].rate
             count = max(math.floor(size * rate / traces.rate + 1e-6), 1)
@@ -148,8 +149,8 @@ class Segmenter:
             low = int(stops.min()) - count
             stored = recording.read(stretch, [signal], low, int(stops.max()) - low)
             rows = _centred(_cut(stored, stops - count - low, count)[0])
-            read = lambda first, length, rows=rows: rows[:, first : first + length]  # noqa: E731
-            signals[signal] = Resampler(rate, traces.rate, traces.taps).resample(read, count, 0, size)
+            resampler = Resampler(rate, traces.rate, traces.taps)
+            signals[signal] = resampler.resample(partial(_columns, rows), count, 0, size)
         return np.stack([signals[plus] - signals[minus] for plus, minus in pairs])
 
 
@@ -171,6 +172,10 @@ def lasting_faults(traces: Traces, block: Block) -> np.ndarray:
 
 def _cut(signal: np.ndarray, firsts: np.ndarray, size: int) -> np.ndarray:
     return np.stack([signal[:, first : first + size] for first in firsts.tolist()], axis=1)
+
+
+def _columns(rows: np.ndarray, first: int, count: int) -> np.ndarray:
+    return rows[:, first : first + count]
 
 
 def _centred(rows: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ from eegasr.pipeline.engine import engine_named
 from eegasr.pipeline.jobs import Runner
 from eegasr.pipeline.model import Model
 from eegasr.pipeline.shards import ExampleStore, Kind, Shard, extract_examples
+from eegasr.settings import require
 
 
 def train(
@@ -37,6 +38,7 @@ def train(
     if config.classifier is not None:
         from eegasr.pipeline.segments_training import train_segments
 
+        require(engine == "fast", "a segment classifier has no reference engine. Leave out --engine.")
         return train_segments(data, config, runner)
     model = Model.untrained(config)
     with tempfile.TemporaryDirectory(PARTIAL_SUFFIX, ".examples.", scratch) as folder:
