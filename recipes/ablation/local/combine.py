@@ -34,7 +34,7 @@ def blinks_and_muscle(entry: Entry) -> list[Event]:
     traces = Traces(recording, electrodes, RATE, design_band_pass(BELOW_MAINS_HUM, 801, RATE))
     scene = Scene.of(traces.between(*UNCLEANED_SPAN), Mark(ROLES.background, "inferred"))
     scene.mark_muscle()
-    scene.mark_blinks(find_blinks(scene.data, RATE))
+    scene.mark_blinks(find_blinks(scene.data, RATE), "inferred")
     offset = UNCLEANED_SPAN[0]
     return [replace(e, start=e.start + offset, stop=e.stop + offset) for e in scene.events(ELECTRODES)]
 
