@@ -27,10 +27,10 @@ from eegasr.recording.traces import Traces
 from eegasr.simulate import rehearsal
 
 CLIP_EPOCHS = 10
-SIMULATED_CLIPS, IMPLANTED_CLIPS, OWN_BACKGROUNDS = 84, 63, 12
+SIMULATED_CLIPS, IMPLANTED_CLIPS, OWN_BACKGROUNDS = 96, 72, 11
 LEAST_STEPS, LEARNING_RATE = 240, 1e-3
-USER_SHARE = 0.3  # of the steps
-DRAWS = 4  # Old answers are drawn from the old probabilities, so that doubt is rehearsed too.
+USER_SHARE = 0.15  # of the steps
+DRAWS = 3  # Old answers are drawn from the old probabilities, so that doubt is rehearsed too.
 
 Clip = tuple[tuple[str, ...], np.ndarray]
 
@@ -46,7 +46,8 @@ def adapt_second_pass(old: Model, new: Model, data: DataDirectory) -> Model:
     own, others = pack(taught, rng), pack([one for one in rehearsed if (one.truth != UNKNOWN).any()], rng)
     own *= max(round(USER_SHARE / (1 - USER_SHARE) * len(others) / len(own)), 1)
     steps = max(LEAST_STEPS, 2 * (len(own) + len(others)))
-    return new.with_part("context", descend(teacher, own + others, steps, LEARNING_RATE, rng).to_arrays())
+    student = descend(teacher, own + others, steps, LEARNING_RATE, rng, regularised=False)
+    return new.with_part("context", student.to_arrays())
 
 
 def _answer(teacher: SecondPass, window: Window) -> np.ndarray:

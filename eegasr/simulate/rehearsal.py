@@ -19,7 +19,8 @@ _SPIKES = partial(epileptiform.spikes, size=(50.0, 300.0), width=(0.05, 0.2), pe
 _LATERALIZED = partial(epileptiform.periodic_discharges, size=(35.0, 250.0), jitter=(0.03, 0.3))
 _GENERALIZED = partial(_LATERALIZED, generalized=True)
 PATTERNS: tuple[Callable[..., Pattern], ...] = (
-    *(_SPIKES, _LATERALIZED, _GENERALIZED, eyes.blinks) * 3,
+    # Lateralized runs are the most easily forgotten.
+    *(_SPIKES, _LATERALIZED, _GENERALIZED, eyes.blinks, partial(_LATERALIZED, width=(0.15, 0.4))) * 3,
     *(epileptiform.spike_and_wave, eyes.glances, artifacts.muscle, artifacts.pops, artifacts.movement),
     *(mimics.ecg_pickup, mimics.chewing, mimics.popping_electrode, mimics.ventilator),
 )
