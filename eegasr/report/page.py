@@ -55,7 +55,7 @@ def write_page(
     path = Path(path)
     check_not_the_recording(result, path)
     episodes = Episodes.of_result(result) if events is None else Episodes.of_events(events, result.roles)
-    data = page_data(result, episodes, result.roles.sort({*result.labels, *labels}), notes)
+    data = page_data(result, episodes, _offered(result, labels), notes)
     summary = result.summary()
     style, script = _asset("page.css"), _joined_scripts()
     environment = Environment(autoescape=True, undefined=StrictUndefined)
@@ -88,6 +88,13 @@ def is_page(path: Path) -> bool:
         return SIGNATURE in file.read(1024)
 
 
+def _offered(result: Result, further: Sequence[str]) -> tuple[str, ...]:
+    """The labels in the order of their keys. A file of another task has its own labels first."""
+    own = [label for label in result.labels if label != result.roles.background]
+    ordered = result.roles.sort({*result.labels, *further})
+    return tuple(dict.fromkeys((*own, *ordered))) if further and set(own).isdisjoint(further) else ordered
+
+
 def _asset(name: str) -> str:
     return resources.files("eegasr.report").joinpath("assets", name).read_text(encoding="utf-8")
 
@@ -113,5 +120,5 @@ def _excerpts(data: dict[str, Any], episodes: int) -> str:
     if data["eeg"]["whole"]:
         return ""
     carried = duration(sum(stop - start for start, stop in data["eeg"]["spans"]))
-    around = f"around the strongest events ({len(data['events']):,} of {episodes:,} are listed), and "
-    return f"This page carries only {carried} of the EEG: {around if episodes else ''}at even intervals."
+    around = f" and the strongest events ({len(data['events']):,} of {episodes:,})" if episodes else ""
+    return f"This page carries only {carried} of EEG: even samples{around}."

@@ -64,7 +64,7 @@ def page_data(result: Result, episodes: Episodes, labels: Sequence[str], notes: 
         "mains": display.mains,
         "events": _events(episodes, spans),
         "notes": _notes(recording, spans) if notes else [],
-        "map": build_map(episodes, map_rows, labels, roles.targets, result.duration),
+        "map": build_map(episodes, map_rows, result.duration),
         "eeg": {
             "rate": look.RATE,
             "band": look.BAND,
@@ -115,7 +115,7 @@ def _fingerprint(name: str, recording: Recording) -> str:
 def _carried_spans(recording: Recording, blocks: list[int]) -> list[Span]:
     """The recorded time within the blocks. A span never runs across a gap."""
     starts, stops = np.array([(stretch.start, stretch.stop) for stretch in recording.stretches]).T
-    spans = []
+    spans: list[Span] = []
     for run in page_eeg.consecutive(blocks):
         first, last = run.start * page_eeg.BLOCK_SECONDS, run.stop * page_eeg.BLOCK_SECONDS
         inside = (starts < last) & (stops > first)

@@ -18,6 +18,7 @@ LARGEST_STEP = 2**26 - 1  # so that any difference fits the four bytes that `pac
 CONTEXT_SECONDS = 2
 LONGEST_EXCERPT = 30
 BACKGROUND_PAGES = 12
+TURNS_OF_A_TARGET = 5
 BLOCKS_PER_READ = 30
 
 
@@ -58,7 +59,13 @@ def _background_pages(display: Display) -> Iterator[tuple[float, float]]:
 
 
 def _around(episodes: Episodes) -> Iterator[tuple[float, float]]:
-    for start, stop in zip(episodes.starts, episodes.stops, strict=True):
+    """Labels take turns, each with its strongest episode left, so that a common one hides no other."""
+    turns = np.empty(len(episodes))
+    for code in range(len(episodes.labels)):
+        alike = episodes.codes == code
+        turns[alike] = np.arange(alike.sum()) * (1 if episodes.is_target[code] else TURNS_OF_A_TARGET)
+    order = np.argsort(turns, kind="stable")
+    for start, stop in zip(episodes.starts[order], episodes.stops[order], strict=True):
         first = page_start(start, stop)
         last = min(max(first + PAGE_SECONDS, stop), first + LONGEST_EXCERPT)
         yield first - CONTEXT_SECONDS, last + CONTEXT_SECONDS

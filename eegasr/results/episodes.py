@@ -42,7 +42,7 @@ class Episodes:
         self, spans: np.ndarray, channels: Sequence[str], labels: Sequence[str], roles: LabelRoles
     ) -> None:
         self.channels, self.labels = channels, labels
-        is_target = np.array([label in roles.targets for label in labels], dtype=bool)
+        self.is_target = is_target = np.array([label in roles.targets for label in labels], dtype=bool)
         self.spans, firsts = _group(spans, is_target)
         self._bounds = np.append(firsts, len(spans))
         confidence = np.maximum.reduceat(self.spans["confidence"], firsts)

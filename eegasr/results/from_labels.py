@@ -11,7 +11,7 @@ from eegasr.recording.traces import Traces
 from eegasr.results.result import ROUNDING, Result
 from eegasr.results.store import ProbabilityStore
 
-MOST_LABELS = 200
+MOST_LABELS = 100
 
 
 def fit_to_recording(events: list[Event], traces: Traces, source: str) -> list[Event]:

@@ -1,8 +1,10 @@
 """Writes a result in any format."""
 
+from dataclasses import asdict
 from itertools import chain
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +32,7 @@ from eegasr.results.result import Result
 __all__ = ["FORMATS", "output_paths", "save_result", "write_bipolar_copy"]
 
 FORMATS = {**SUFFIX_BY_FORMAT, "npz": ".npz"}
+RAW_RUNS_MEASURED = 100
 
 
 def output_paths(path: Path, format: str | None = None) -> list[Path]:
@@ -56,7 +59,7 @@ def save_result(result: Result, path: str | PathLike[str], format: str | None = 
             channels=result.channels,
             labels=result.labels,
             warnings=result.warnings,
-            summary=result.summary().to_dict(),
+            summary=_summary(result),
         )
         write_chunks(path, [text.encode()])
     else:
@@ -67,6 +70,14 @@ def save_result(result: Result, path: str | PathLike[str], format: str | None = 
 def _labels(result: Result, events: list[Event]) -> LabelFile:
     start = result.traces.recording.start if result.traces else None
     return LabelFile(events, result.duration, recording_name(result), made_by(result), start, result.roles)
+
+
+def _summary(result: Result) -> dict[str, Any]:
+    summary = result.summary()
+    if not result.raw:
+        return summary.to_dict()
+    # Raw labels have a thousand runs an hour, most of them false, and measuring each reads the EEG again.
+    return {**summary.to_dict(runs=False), "runs": list(map(asdict, summary.runs.longest(RAW_RUNS_MEASURED)))}
 
 
 def _write_npz(result: Result, path: Path) -> None:

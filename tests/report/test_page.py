@@ -30,25 +30,27 @@ def test_a_short_recording_is_carried_whole_with_targets_first(tmp_path):
     assert data["eeg"]["spans"] == [[0, 31]]
     assert [(event["label"], len(event["parts"])) for event in data["events"]] == [("spsw", 2), ("eyem", 1)]
     assert [row["name"] for row in data["rows"]][::4] == ["FP1-F7", "FP2-F8", "FP1-F3", "FP2-F4", "T3-C3"]
-    shares = np.frombuffer(base64.b64decode(data["map"]["shares"]), np.uint8).reshape(20, 31)
-    assert np.argwhere(shares).tolist() == [[0, 2], [1, 20], [2, 20]]
+    shares = np.frombuffer(base64.b64decode(dict(data["map"]["shares"])["spsw"]), np.uint8).reshape(20, 31)
+    assert np.argwhere(shares).tolist() == [[1, 20], [2, 20]]
     assert "seizures are not detected" in (tmp_path / "a.html").read_text("utf-8")
 
 
-def test_a_long_recording_carries_its_strongest_events_within_the_budget_and_says_so(tmp_path, monkeypatch):
+def test_a_long_recording_carries_the_strongest_of_each_label_within_the_budget_and_says_so(
+    tmp_path, monkeypatch
+):
     monkeypatch.setattr(page_eeg, "WHOLE_SECONDS", 60)
     monkeypatch.setattr(page_eeg, "BACKGROUND_PAGES", 1)
     monkeypatch.setattr(page_eeg, "BUDGET_BYTES", 300_000)
-    rows = [("FP1-F7", start, start + 1, "eyem") for start in range(20, 200, 30)] + [
+    rows = [("FP1-F7", start, start + 1, "pled") for start in range(20, 200, 30)] + [
         ("T3-T5", 222, 223, "spsw")
     ]
     write_page(result_with_events(quiet_recording(240), rows), tmp_path / "a.html")
     data = data_of(tmp_path / "a.html")
     assert sum(map(len, data["eeg"]["blocks"].values())) <= 300_000
-    assert data["events"][0]["start"] == 222
+    assert {event["label"] for event in data["events"]} == {"pled", "spsw"}
     assert any(start <= 218 and stop >= 228 for start, stop in data["eeg"]["spans"])
     assert re.search(
-        r"carries only .* strongest events \([1-3] of 7 ", (tmp_path / "a.html").read_text("utf-8")
+        r"carries only .* strongest events \([23] of 7", (tmp_path / "a.html").read_text("utf-8")
     )
 
 

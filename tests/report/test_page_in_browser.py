@@ -9,6 +9,7 @@ from eegasr.corpus.directory import read_data_directory
 from eegasr.labels.formats import read_labels
 from eegasr.labels.review import find_review
 from eegasr.pipeline.model import Model
+from eegasr.recording.recording import Recording
 from eegasr.report import page_eeg
 from eegasr.report.page import write_page
 from tests.support.browser import Reader, launch_chromium
@@ -143,6 +144,28 @@ def test_traces_are_drawn_negative_up_at_the_chosen_gain(open_page):
     peak = reader.page.evaluate(INK_RANGE, at[2:])[0]
     second_row = first_row + (last_row - first_row) / (19 + 4 * 0.6)
     assert second_row - peak == pytest.approx(200 / 15 * 96 / 25.4, abs=6)
+
+
+def test_the_notch_and_the_high_frequency_filter_take_hum_off_the_traces(open_page):
+    hum = 60 * np.sin(2 * np.pi * 50 * np.arange(2500) / 250)
+    reader = open_page(result_with_events(Recording([hum, 0 * hum], 250, ["Fp1", "F7"]), []))
+
+    def height():
+        return np.ptp(reader.page.evaluate(INK_RANGE, [500, 520]))
+
+    assert reader.page.input_value("#notch") == "50" and height() <= 2
+    reader.press("n")
+    assert height() == pytest.approx(120 / 7 * 96 / 25.4, rel=0.1)
+    reader.page.select_option("#high-filter", "15")
+    assert height() <= 8
+
+
+def test_a_browser_that_stores_nothing_says_so_and_still_downloads(open_page, tmp_path):
+    reader = open_page(result_with_events(quiet_recording(10), [("FP1-F7", 2, 3, "spsw")]))
+    reader.page.evaluate("() => { Storage.prototype.setItem = () => { throw new Error('full'); }; }")
+    reader.press("a")
+    assert "keeps nothing" in reader.text("#status")
+    assert rows_of(reader.download(tmp_path)) == [("FP1-F7", 2, 3, "spsw")]
 
 
 def test_paging_a_long_recording_skips_what_the_page_does_not_carry(open_page, monkeypatch):

@@ -211,3 +211,12 @@ def test_episodes_join_overlaps_but_a_dead_electrode_swallows_nothing():
     ]
     found = [(e.label, e.start, e.stop, len(e.parts)) for e in Episodes.of_events(events, LabelRoles())]
     assert found == [("pled", 800, 801, 1), ("pled", 700, 800, 2), ("artf", 0, 600, 1), ("artf", 10, 13, 2)]
+
+
+def test_the_bipolar_copy_keeps_true_times_across_a_gap(real_data, tmp_path):
+    recording = open_recording(real_data / "edf" / "variants" / "gap_100s.edf")
+    write_bipolar_copy(result_with_events(recording, [("F7-T3", 112, 113, "spsw")]), tmp_path / "copy.edf")
+    copy = edfio.read_edf(tmp_path / "copy.edf")
+    assert list(map(tuple, copy.annotations)) == [(10, 100, "not recorded"), (112, 1, "spsw@@F7-T3")]
+    seconds_with_signal = copy.get_signal("F7-T3").data.reshape(120, -1).std(axis=1) > 0.1
+    assert np.flatnonzero(seconds_with_signal).tolist() == [*range(10), *range(110, 120)]

@@ -65,10 +65,14 @@ export function clock(seconds) {
 /** Seconds from "h:mm:ss", "m:ss" or a number; NaN from anything else. */
 export function parseClock(text) {
   if (!/^\d+(:\d+){0,2}([.,]\d+)?$/.test(text.trim())) return NaN;
-  return text.replace(",", ".").split(":").reduce((total, part) => total * 60 + Number(part), 0);
+  return text
+    .replace(",", ".")
+    .split(":")
+    .reduce((total, part) => total * 60 + Number(part), 0);
 }
 
-export const formatLength = (seconds) => (seconds < 120 ? `${+seconds.toFixed(1)} s` : `${Math.round(seconds / 60)} min`);
+export const formatLength = (seconds) =>
+  seconds < 120 ? `${+seconds.toFixed(1)} s` : `${Math.round(seconds / 60)} min`;
 
 let statusTimer;
 

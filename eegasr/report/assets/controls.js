@@ -1,6 +1,17 @@
 // The buttons and menus above and below the EEG.
 
-import { announce, byId, clock, colourOf, describeLabel, element, formatLength, page, parseClock, swatch } from "./common.js";
+import {
+  announce,
+  byId,
+  clock,
+  colourOf,
+  describeLabel,
+  element,
+  formatLength,
+  page,
+  parseClock,
+  swatch,
+} from "./common.js";
 import { canUndo, decisions } from "./decisions.js";
 import { downloadLabels } from "./download.js";
 import { placeOf } from "./events.js";
@@ -35,7 +46,12 @@ export const showHelp = () => byId("help").showModal();
 
 function labelButton({ name, description }, index) {
   const key = index < 9 ? [element("kbd", {}, String(index + 1)), " "] : [];
-  const button = element("button", { title: description }, ...key, name.length > 14 ? `${name.slice(0, 13)}…` : name);
+  const button = element(
+    "button",
+    { title: description },
+    ...key,
+    name.length > 14 ? `${name.slice(0, 13)}…` : name,
+  );
   button.style.borderBottomColor = colourOf(name);
   button.addEventListener("click", () => decide(name));
   return button;
@@ -46,7 +62,8 @@ function linkSummaryTimes() {
   for (const line of document.querySelectorAll(".summary p:not(.warning)")) {
     const pieces = line.textContent.split(/\b(\d+:\d\d:\d\d)\b/).map((piece, index) => {
       const seconds = parseClock(piece);
-      if (index % 2 === 0 || !page.eeg.spans.some(([start, stop]) => start <= seconds && seconds < stop)) return piece;
+      if (index % 2 === 0 || !page.eeg.spans.some(([start, stop]) => start <= seconds && seconds < stop))
+        return piece;
       const link = element("a", { href: "#" }, piece);
       link.addEventListener("click", (click) => {
         click.preventDefault();
@@ -106,7 +123,8 @@ export function drawControls() {
   for (const { id, field } of MENUS) byId(id).value = view[field];
   byId("shading").checked = view.shading;
   byId("time").value = clock(view.start);
-  if (page.timeOfDay !== null) byId("time-of-day").textContent = `clock ${clock((page.timeOfDay + view.start) % 86400)}`;
+  if (page.timeOfDay !== null)
+    byId("time-of-day").textContent = `clock ${clock((page.timeOfDay + view.start) % 86400)}`;
   byId("chosen").replaceChildren(...describeChoice(event));
   byId("accept").disabled = byId("reject").disabled = !event || Boolean(view.draft);
   for (const button of byId("relabel").children) button.disabled = !event && !view.draft;

@@ -64,7 +64,9 @@ function highPass(hertz) {
 function secondOrder(hertz, quality, numerator) {
   const k = warped(hertz);
   const [b0, b1] = numerator(k * k);
-  return [b0, b1, b0, 2 * (k * k - 1), 1 - k / quality + k * k].map((value) => value / (1 + k / quality + k * k));
+  return [b0, b1, b0, 2 * (k * k - 1), 1 - k / quality + k * k].map(
+    (value) => value / (1 + k / quality + k * k),
+  );
 }
 
 const lowPass = (hertz) => secondOrder(hertz, Math.SQRT1_2, (k2) => [k2, 2 * k2]);
@@ -90,11 +92,13 @@ function againstAverage(pairs) {
 
 /** The carried EEG in and just around a span, as pieces `{start, rows}`. No filter runs across a gap. */
 export function readEeg(start, stop, settings) {
-  return intersect([start - SETTLING_SECONDS, stop + SETTLING_SECONDS], page.eeg.spans).flatMap(([from, to]) => {
-    const [first, last] = [Math.ceil(from * rate), Math.floor(to * rate)];
-    if (last <= first) return [];
-    const rows = samplesBetween(first, last);
-    rows.forEach((row) => applyFilters(row, settings));
-    return [{ start: first / rate, rows: settings.average ? againstAverage(rows) : rows }];
-  });
+  return intersect([start - SETTLING_SECONDS, stop + SETTLING_SECONDS], page.eeg.spans).flatMap(
+    ([from, to]) => {
+      const [first, last] = [Math.ceil(from * rate), Math.floor(to * rate)];
+      if (last <= first) return [];
+      const rows = samplesBetween(first, last);
+      rows.forEach((row) => applyFilters(row, settings));
+      return [{ start: first / rate, rows: settings.average ? againstAverage(rows) : rows }];
+    },
+  );
 }

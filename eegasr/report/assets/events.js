@@ -16,7 +16,10 @@ const givenKeys = new Set(given.map((event) => event.key));
 /** The reader's marks, then the given events, strongest first. */
 export function allEvents() {
   const marks = [...decisions].filter(([key]) => !givenKeys.has(key));
-  return [...marks.map(([key, { label, parts }]) => makeEvent({ key, label, parts, isMark: true })), ...given];
+  return [
+    ...marks.map(([key, { label, parts }]) => makeEvent({ key, label, parts, isMark: true })),
+    ...given,
+  ];
 }
 
 export const givenCount = given.length;
@@ -36,7 +39,8 @@ const sides = new Map(page.rows.map((row) => [row.name, row.side]));
 
 /** Such as "left: F7-T3 T3-T5". */
 export function placeOf({ channels }) {
-  if (channels.includes("") || (channels.length > 1 && channels.length === page.channels.length)) return "all channels";
+  if (channels.includes("") || (channels.length > 1 && channels.length === page.channels.length))
+    return "all channels";
   const found = ["left", "right"].filter((side) => channels.some((channel) => sides.get(channel) === side));
   const side = found.length === 2 ? "both sides" : found[0];
   const names = channels.length > 3 ? `${channels.length} channels` : channels.join(" ");

@@ -4,7 +4,23 @@ import { byId, page } from "./common.js";
 import { showHelp, toggleAverage, toggleOverview, toggleShading } from "./controls.js";
 import { downloadLabels } from "./download.js";
 import { allEvents } from "./events.js";
-import { accept, changeGain, changed, choose, decide, eegRows, goTo, isOnRow, moveBy, reject, setDraft, stepEvent, takeBack, undo, view } from "./state.js";
+import {
+  accept,
+  changeGain,
+  changed,
+  choose,
+  decide,
+  eegRows,
+  goTo,
+  isOnRow,
+  moveBy,
+  reject,
+  setDraft,
+  stepEvent,
+  takeBack,
+  undo,
+  view,
+} from "./state.js";
 import { geometry, tracesCanvas } from "./traces.js";
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -36,8 +52,14 @@ function startMark() {
 function adjustDraft([across, down], resize) {
   const { start, stop, firstRow, lastRow } = view.draft;
   const shift = across * (resize ? page.epoch : DRAFT_STEP_SECONDS);
-  const moved = { start: resize ? start : start + shift, stop: stop + shift, firstRow: resize ? firstRow : firstRow + down, lastRow: lastRow + down };
-  const leavesPage = (shift < 0 && moved.start < view.start) || (shift > 0 && moved.stop > view.start + view.seconds);
+  const moved = {
+    start: resize ? start : start + shift,
+    stop: stop + shift,
+    firstRow: resize ? firstRow : firstRow + down,
+    lastRow: lastRow + down,
+  };
+  const leavesPage =
+    (shift < 0 && moved.start < view.start) || (shift > 0 && moved.stop > view.start + view.seconds);
   if (moved.stop > moved.start && !leavesPage) setDraft(moved);
 }
 
@@ -81,7 +103,12 @@ function onKey(press) {
   const command = press.ctrlKey || press.metaKey;
   const arrow = ARROWS[press.key];
   // A control that was reached with the Tab key keeps its arrows.
-  if (byId("help").open || press.target === byId("time") || (arrow && press.target.matches("select, [type=range]"))) return;
+  if (
+    byId("help").open ||
+    press.target === byId("time") ||
+    (arrow && press.target.matches("select, [type=range]"))
+  )
+    return;
   if (press.altKey || (command && key !== "z")) return;
   const action = arrow ? () => followArrow(arrow, press.shiftKey) : command ? undo : KEYS[key];
   if (!action) return;
@@ -91,7 +118,8 @@ function onKey(press) {
 }
 
 function chooseAt({ seconds, row }) {
-  const holds = ([channel, start, stop]) => isOnRow(channel, eegRows()[row]) && start <= seconds && seconds < stop;
+  const holds = ([channel, start, stop]) =>
+    isOnRow(channel, eegRows()[row]) && start <= seconds && seconds < stop;
   const event = view.shading && allEvents().find(({ parts }) => parts.some(holds));
   if (event) choose(event, { move: false });
   else setDraft(null);
@@ -109,7 +137,10 @@ function connectPointer() {
   });
   on("pointermove", (move) => {
     pointer = pointAt(move);
-    dragging = anchor && (dragging || Math.hypot(pointer.offsetX - anchor.offsetX, pointer.offsetY - anchor.offsetY) > DRAG_PIXELS);
+    dragging =
+      anchor &&
+      (dragging ||
+        Math.hypot(pointer.offsetX - anchor.offsetX, pointer.offsetY - anchor.offsetY) > DRAG_PIXELS);
     if (dragging) draftBetween(anchor, pointer);
   });
   on("pointerup", () => {

@@ -15,15 +15,28 @@ function eventRow(event, place) {
   const text = (className, ...content) => element("span", { className }, ...content);
   const row = element(
     "div",
-    { className: "event", role: "option", title: `${describeLabel(event.label)} on ${event.channels.join(", ") || "all channels"}` },
-    text("what", element("b", {}, event.label), ` ${clock(event.start)}`, text("quiet", ` · ${formatLength(event.stop - event.start)}`)),
+    {
+      className: "event",
+      role: "option",
+      title: `${describeLabel(event.label)} on ${event.channels.join(", ") || "all channels"}`,
+    },
+    text(
+      "what",
+      element("b", {}, event.label),
+      ` ${clock(event.start)}`,
+      text("quiet", ` · ${formatLength(event.stop - event.start)}`),
+    ),
     text("confidence", event.confidence?.toFixed(2) ?? ""),
     text("where", placeOf(event)),
     text("verdict", verdictOf(event)),
   );
   row.ariaSelected = String(event.key === view.chosenKey);
   row.classList.toggle("overruled", (decisions.get(event.key)?.label ?? event.label) !== event.label);
-  Object.assign(row.style, { top: `${place * EVENT_PIXELS}px`, height: `${EVENT_PIXELS}px`, borderLeftColor: colourOf(event.label) });
+  Object.assign(row.style, {
+    top: `${place * EVENT_PIXELS}px`,
+    height: `${EVENT_PIXELS}px`,
+    borderLeftColor: colourOf(event.label),
+  });
   row.addEventListener("click", () => choose(event));
   return row;
 }
@@ -32,7 +45,9 @@ function drawRowsInSight() {
   const first = Math.max(Math.floor(scroller.scrollTop / EVENT_PIXELS) - 5, 0);
   const inSight = listed.slice(first, first + Math.ceil(scroller.clientHeight / EVENT_PIXELS) + 10);
   const rows = inSight.map((event, offset) => eventRow(event, first + offset));
-  const none = givenCount ? "No event passes the filter." : "No events. Page through the EEG, and drag over any that you find.";
+  const none = givenCount
+    ? "No event passes the filter."
+    : "No events. Page through the EEG, and drag over any that you find.";
   byId("event-rows").replaceChildren(...(rows.length ? rows : [element("p", { className: "quiet" }, none)]));
 }
 
@@ -56,7 +71,13 @@ export function drawList() {
 function labelChip({ name, description }) {
   const count = page.events.filter((event) => event.label === name).length;
   if (!count) return [];
-  const chip = element("button", { title: description, ariaPressed: "true" }, swatch(name), `${name} ${count}`);
+  const chip = element(
+    "button",
+    { title: description, ariaPressed: "true" },
+    swatch(name),
+    name,
+    element("span", { className: "quiet" }, ` ${count}`),
+  );
   chip.addEventListener("click", () => {
     if (!filter.hidden.delete(name)) filter.hidden.add(name);
     chip.ariaPressed = String(!filter.hidden.has(name));

@@ -2,38 +2,65 @@
 
 import { COLOURS, byId, clamp, clock, fill, freshCanvas, fromBase64, page, write } from "./common.js";
 import { subtract } from "./spans.js";
-import { goTo, view } from "./state.js";
+import { filter, goTo, view } from "./state.js";
 
 const MAP_MARGIN = { left: 50, right: 4, bottom: 21 };
-const TICK_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400];
+const BAR_PIXELS = 1.5;
+const TICK_SECONDS = [
+  1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400,
+];
 
 const mapCanvas = byId("map");
-const cellLabels = fromBase64(page.map.codes);
-const cellShares = fromBase64(page.map.shares);
-const mapRows = page.wholeHead ? [{ name: "", place: 0, group: "all" }] : page.rows.filter((row) => !row.isEcg);
-const mapColumns = cellLabels.length / mapRows.length;
+const layers = page.map.shares.map(([name, text]) => ({
+  ...page.labels.find((label) => label.name === name),
+  shares: fromBase64(text),
+}));
+const mapRows = page.wholeHead
+  ? [{ name: "", place: 0, group: "all" }]
+  : page.rows.filter((row) => !row.isEcg);
+const mapColumns = Math.ceil(page.duration / page.map.seconds);
 let painted = null;
 
 const mapWidth = () => mapCanvas.clientWidth - MAP_MARGIN.left - MAP_MARGIN.right;
 const mapX = (seconds) => MAP_MARGIN.left + (Math.min(seconds, page.duration) / page.duration) * mapWidth();
 
+/** The label to paint for a run of cells, and its share. Any target outranks other labels, however long. */
+function leadingLayer(first, last) {
+  let best = null;
+  for (const layer of layers) {
+    let sum = 0;
+    for (let cell = first; cell < last; cell++) sum += layer.shares[cell];
+    const share = sum / 255 / (last - first);
+    const rank = share + (layer.isTarget ? 1 : 0);
+    if (sum && !filter.hidden.has(layer.name) && rank > (best?.rank ?? 0)) best = { layer, share, rank };
+  }
+  return best;
+}
+
 function paintCells(pen, bottom) {
   const rowHeight = bottom / (mapRows.at(-1).place + 1);
   const edge = (place) => Math.round(place * rowHeight);
-  for (const row of mapRows) fill(pen, "#f1f3f6", mapX(0), edge(row.place), mapWidth(), edge(row.place + 1) - edge(row.place));
-  // Targets go on top and stay visible, however small their share of a cell.
-  for (const targets of [false, true]) {
-    cellShares.forEach((share, cell) => {
-      const label = page.labels[cellLabels[cell]];
-      if (!share || label.isTarget !== targets) return;
-      const { place } = mapRows[Math.floor(cell / mapColumns)];
-      const start = (cell % mapColumns) * page.map.seconds;
-      const [left, right] = [start, start + page.map.seconds].map((seconds) => Math.round(mapX(seconds)));
-      const least = targets ? 0.55 : 0.15;
-      const opacity = least + ((targets ? 1 : 0.7) - least) * (share / 255);
-      fill(pen, label.colour, left, edge(place), Math.max(right - left, targets && page.eeg.whole ? 2 : 1), edge(place + 1) - edge(place), opacity);
-    });
-  }
+  const cellsPerBar = Math.ceil((BAR_PIXELS * mapColumns) / mapWidth());
+  mapRows.forEach(({ place }, row) => {
+    const [top, height] = [edge(place), edge(place + 1) - edge(place)];
+    fill(pen, "#f1f3f6", mapX(0), top, mapWidth(), height);
+    for (let first = 0; first < mapColumns; first += cellsPerBar) {
+      const last = Math.min(first + cellsPerBar, mapColumns);
+      const leading = leadingLayer(row * mapColumns + first, row * mapColumns + last);
+      if (!leading) continue;
+      const [left, right] = [first, last].map((column) => Math.round(mapX(column * page.map.seconds)));
+      const [least, most] = leading.layer.isTarget ? [0.45, 1] : [0.15, 0.75];
+      fill(
+        pen,
+        leading.layer.colour,
+        left,
+        top,
+        Math.max(right - left, 1),
+        height,
+        least + (most - least) * Math.sqrt(leading.share),
+      );
+    }
+  });
   for (const group of new Set(mapRows.map((row) => row.group))) {
     const places = mapRows.filter((row) => row.group === group).map((row) => row.place);
     write(pen, group, MAP_MARGIN.left - 5, edge((places[0] + places.at(-1) + 1) / 2), COLOURS.quiet, "right");
@@ -62,12 +89,13 @@ export function drawMap() {
   if (mapWidth() <= 0) return;
   const { pen, height } = freshCanvas(mapCanvas, { willReadFrequently: true });
   const bottom = height - MAP_MARGIN.bottom;
-  if (painted?.width === mapCanvas.width && painted.height === mapCanvas.height) {
-    pen.putImageData(painted, 0, 0);
+  const look = JSON.stringify([mapCanvas.width, mapCanvas.height, ...filter.hidden]);
+  if (painted?.look === look) {
+    pen.putImageData(painted.image, 0, 0);
   } else {
     paintCells(pen, bottom);
     paintAxis(pen, bottom);
-    painted = pen.getImageData(0, 0, mapCanvas.width, mapCanvas.height);
+    painted = { look, image: pen.getImageData(0, 0, mapCanvas.width, mapCanvas.height) };
   }
   const left = mapX(view.start);
   pen.strokeStyle = COLOURS.text;

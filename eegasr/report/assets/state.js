@@ -48,7 +48,10 @@ export function listedEvents() {
 
 /** Begin the page at this time, or as near as keeps it on EEG that the page carries. */
 export function goTo(start, direction = 0) {
-  const ranges = page.eeg.spans.map(([from, to]) => [Math.floor(from), Math.max(Math.floor(from), Math.ceil(to - view.seconds))]);
+  const ranges = page.eeg.spans.map(([from, to]) => [
+    Math.floor(from),
+    Math.max(Math.floor(from), Math.ceil(to - view.seconds)),
+  ]);
   const starts = ranges.map(([first, last]) => clamp(Math.round(start), first, last));
   const onward = starts.filter((candidate) => !direction || direction * (candidate - view.start) > 0);
   // The nearest start on the way comes first, so that paging skips nothing.
@@ -72,10 +75,12 @@ function showSpan([start, stop]) {
   goTo(clamp(start - (room < 0 ? 1 : room / 2), from, Math.max(from, to - view.seconds)));
 }
 
+const carriedTime = (event) => timeOf(clipParts(event.parts, page.eeg.spans));
+
 export function choose(event, { move = true } = {}) {
   Object.assign(view, { chosenKey: event.key, draft: null });
-  const time = timeOf(event.parts);
-  if (move) showSpan([time[0][0], time.at(-1)[1]]);
+  const time = carriedTime(event);
+  if (move && time.length) showSpan([time[0][0], time.at(-1)[1]]);
   else changed();
 }
 
@@ -95,8 +100,16 @@ export function changeGain(steps) {
 
 // Deciding
 
+function describeDecision(event, label) {
+  const what = `${event.label} at ${clock(event.start)}`;
+  if (label === event.label) return `Accepted ${what}`;
+  return label === page.background ? `Rejected ${what}` : `Changed ${what} to ${label}`;
+}
+
 function confirmDecision(text) {
-  announce(atRisk() ? `${text} This browser keeps nothing: download the labels before you close the page.` : text);
+  announce(
+    atRisk() ? `${text} This browser keeps nothing: download the labels before you close the page.` : text,
+  );
 }
 
 /** Give the draft, or else the chosen event, this label. */
@@ -112,18 +125,21 @@ export function decide(label) {
   const parts = clipParts(event.parts, covered);
   const others = listedEvents();
   setDecision(event.key, { label, parts });
-  const verb = label === event.label ? "Accepted" : label === page.background ? "Rejected" : `Changed to ${label}:`;
-  const done = `${verb} ${event.label} at ${clock(event.start)}`;
-  const [unseen] = timeOf(event.parts).flatMap((span) => subtract(span, covered));
+  const done = describeDecision(event, label);
+  const [unseen] = carriedTime(event).flatMap((span) => subtract(span, covered));
   if (unseen) {
     showSpan([unseen[0], Infinity]);
-    return confirmDecision(`${done}, the ${formatLength(totalLength(timeOf(parts)))} seen so far. It goes on: press again, or ↓ to leave it.`);
+    return confirmDecision(
+      `${done}, for the ${formatLength(totalLength(timeOf(parts)))} seen so far. It goes on: press again, or ↓ to leave it.`,
+    );
   }
   const later = others.slice(others.findIndex(({ key }) => key === event.key) + 1);
   const next = event.isMark ? undefined : later.find(({ key }) => !decisions.has(key));
   if (next) choose(next);
   else changed();
-  confirmDecision(next || event.isMark ? `${done}.` : `${done}. No undecided event follows: D downloads the labels.`);
+  confirmDecision(
+    next || event.isMark ? `${done}.` : `${done}. No undecided event follows: D downloads the labels.`,
+  );
 }
 
 export function accept() {
@@ -162,11 +178,17 @@ export function setDraft(draft) {
   const middle = draft && (draft.start + draft.stop) / 2;
   const [from, to] = (draft && page.eeg.spans.find(([a, b]) => a <= middle && middle <= b)) ?? [0, 0];
   if (to - from >= page.epoch) {
-    const epochs = clamp(Math.round((draft.stop - draft.start) / page.epoch), 1, Math.floor((to - from) / page.epoch));
+    const epochs = clamp(
+      Math.round((draft.stop - draft.start) / page.epoch),
+      1,
+      Math.floor((to - from) / page.epoch),
+    );
     const length = epochs * page.epoch;
     const start = clamp(Math.round((middle - length / 2) * 10) / 10, from, to - length);
     const last = eegRows().length - 1;
-    const [firstRow, lastRow] = page.wholeHead ? [0, last] : [draft.firstRow, draft.lastRow].map((row) => clamp(row, 0, last));
+    const [firstRow, lastRow] = page.wholeHead
+      ? [0, last]
+      : [draft.firstRow, draft.lastRow].map((row) => clamp(row, 0, last));
     view.draft = { start, stop: start + length, firstRow, lastRow: Math.max(firstRow, lastRow) };
   }
   changed();
@@ -175,7 +197,9 @@ export function setDraft(draft) {
 function draftParts() {
   const { start, stop, firstRow, lastRow } = view.draft;
   const rows = eegRows().slice(firstRow, lastRow + 1);
-  const channels = page.wholeHead ? [""] : page.channels.filter((channel) => rows.some((row) => isOnRow(channel, row)));
+  const channels = page.wholeHead
+    ? [""]
+    : page.channels.filter((channel) => rows.some((row) => isOnRow(channel, row)));
   return channels.map((channel) => [channel, start, stop]);
 }
 

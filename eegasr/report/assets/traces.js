@@ -4,7 +4,7 @@ import { COLOURS, FONT, byId, clamp, clock, colourOf, fill, freshCanvas, page, w
 import { decisions } from "./decisions.js";
 import { readEeg } from "./eeg.js";
 import { allEvents, verdictOf } from "./events.js";
-import { clipParts, intersect, subtract, timeOf } from "./spans.js";
+import { clipParts, intersect, subtract, timeOf, union } from "./spans.js";
 import { eegRows, isOnRow, shownRows, view } from "./state.js";
 
 const MARGIN = { left: 64, right: 54, top: 14, bottom: 22 };
@@ -25,10 +25,16 @@ export function geometry() {
   const y = (row) => (top + bottom) / 2 + (row.place + 1 - rowsDeep() / 2) * rowHeight;
   const distance = (row, pixel) => Math.abs(y(eegRows()[row]) - pixel);
   return {
-    left, right, top, bottom, rowHeight, y,
+    left,
+    right,
+    top,
+    bottom,
+    rowHeight,
+    y,
     x: (seconds) => left + ((seconds - view.start) / view.seconds) * (right - left),
     secondsAt: (pixel) => view.start + clamp((pixel - left) / (right - left), 0, 1) * view.seconds,
-    rowAt: (pixel) => eegRows().reduce((best, _, row) => (distance(row, pixel) < distance(best, pixel) ? row : best), 0),
+    rowAt: (pixel) =>
+      eegRows().reduce((best, _, row) => (distance(row, pixel) < distance(best, pixel) ? row : best), 0),
   };
 }
 
@@ -46,7 +52,8 @@ function drawGrid(pen, { x, bottom }) {
   for (let fifth = 0; fifth <= view.seconds * 5; fifth++) {
     const seconds = view.start + fifth / 5;
     const whole = fifth % 5 === 0;
-    if (whole || fifths) fill(pen, whole ? "#c3cad3" : "#f0f2f5", Math.round(x(seconds)), 0, 1, bottom + (whole ? 4 : 0));
+    if (whole || fifths)
+      fill(pen, whole ? "#c3cad3" : "#f0f2f5", Math.round(x(seconds)), 0, 1, bottom + (whole ? 4 : 0));
     const labelled = whole && seconds % Math.ceil(60 / (x(1) - x(0))) === 0;
     if (labelled) write(pen, clock(seconds), x(seconds), bottom + 13, COLOURS.quiet, "center");
   }
@@ -69,51 +76,71 @@ function boxesOf(parts, { x, y, rowHeight }) {
   const visible = clipParts(parts, [onPage()]);
   for (const row of eegRows()) {
     for (const [start, stop] of timeOf(visible.filter(([channel]) => isOnRow(channel, row)))) {
-      const box = [x(start), y(row) - rowHeight / 2, x(stop) - x(start), rowHeight];
-      const above = boxes.find((other) => other[0] === box[0] && other[2] === box[2] && Math.abs(other[1] + other[3] - box[1]) < 1);
-      if (above) above[3] += rowHeight;
+      const [left, right, top, bottom] = [
+        x(start),
+        x(stop),
+        y(row) - rowHeight / 2,
+        y(row) + rowHeight / 2,
+      ].map((at) => Math.round(at + 1e-3));
+      const box = [left, top, right - left, bottom - top];
+      const above = boxes.find(
+        (other) => other[0] === box[0] && other[2] === box[2] && Math.abs(other[1] + other[3] - box[1]) < 1,
+      );
+      if (above) above[3] += box[3];
       else boxes.push(box);
     }
   }
   return boxes;
 }
 
+/** One line around boxes that touch: each is stroked, but only the outside of them all takes the ink. */
 function outline(pen, boxes, colour, dashes = []) {
-  pen.strokeStyle = colour;
-  pen.lineWidth = 1.2;
+  pen.save();
+  pen.beginPath();
+  for (const box of [[0, 0, tracesCanvas.clientWidth, tracesCanvas.clientHeight], ...boxes]) pen.rect(...box);
+  pen.clip("evenodd");
+  Object.assign(pen, { strokeStyle: colour, lineWidth: 2.6 });
   pen.setLineDash(dashes);
   boxes.forEach((box) => pen.strokeRect(...box));
-  pen.setLineDash([]);
+  pen.restore();
 }
 
-/** Shade the events on the page, the chosen one last, and return a tag for each. */
+/** Shade the events on the page, what is decided in its new colour, and return a tag for each. */
 function shadeEvents(pen, shape) {
   const [start, stop] = onPage();
   const events = allEvents().filter((event) => event.start < stop && event.stop > start);
-  events.sort((a, b) => (a.key === view.chosenKey) - (b.key === view.chosenKey));
   return events.flatMap((event) => {
     const boxes = boxesOf(event.parts, shape);
+    if (!boxes.length) return [];
     const chosen = event.key === view.chosenKey && !view.draft;
-    const colour = colourOf(decisions.get(event.key)?.label ?? event.label);
-    boxes.forEach((box) => fill(pen, colour, ...box, chosen ? 0.16 : 0.11));
-    if (chosen) outline(pen, boxes, colour);
-    const text = `${event.label} ${verdictOf(event)}`.trim();
-    return boxes.slice(0, 1).map(([left, top]) => ({ text, left, top, colour, chosen }));
+    const { label = event.label, parts = [] } = decisions.get(event.key) ?? {};
+    const undecided = clipParts(event.parts, subtract(onPage(), timeOf(parts)));
+    for (const [shaded, colour] of [
+      [parts, colourOf(label)],
+      [undecided, colourOf(event.label)],
+    ]) {
+      boxesOf(shaded, shape).forEach((box) => fill(pen, colour, ...box, chosen ? 0.17 : 0.12));
+    }
+    if (chosen) outline(pen, boxes, colourOf(label));
+    const left = Math.min(...boxes.map(([x]) => x));
+    return [{ text: `${event.label} ${verdictOf(event)}`.trim(), left, colour: colourOf(label), chosen }];
   });
 }
 
-/** Name each shaded event, so that colour is never the only cue. A tag that would hide another is left out. */
-function drawTags(pen, tags, { right }) {
+/** Name the events above the EEG, so that colour is never the only cue and no tag hides a trace. */
+function drawTags(pen, tags, { x, right }) {
   const placed = [];
-  for (const { text, left, top, colour, chosen } of tags.reverse()) {
+  for (const { text, left, colour, chosen } of tags.sort((a, b) => b.chosen - a.chosen)) {
     pen.font = chosen ? `bold ${FONT}` : FONT;
-    const width = Math.min(pen.measureText(text).width + 10, 200);
-    const [x, y] = [Math.min(left, right - width), Math.max(top - 14, 0)];
-    if (placed.some((other) => Math.abs(other.y - y) < 14 && other.x < x + width && x < other.x + other.width)) continue;
-    placed.push({ x, y, width });
-    fill(pen, "#fff", x, y, width, 14, 0.8);
-    fill(pen, colour, x, y, 3, 14);
-    write(pen, text, x + 6, y + 7.5, COLOURS.text, "left", width - 8);
+    const width = Math.min(pen.measureText(text).width + 12, 200);
+    const room = subtract([left, right + MARGIN.right], union(placed)).find(
+      ([from, to]) => to - from >= width,
+    );
+    if (!room || room[0] - left > x(1) - x(0)) continue;
+    placed.push([room[0], room[0] + width]);
+    fill(pen, "#fff", room[0], 1, width, 14);
+    fill(pen, colour, room[0], 1, 4, 14);
+    write(pen, text, room[0] + 7, 8.5, COLOURS.text, "left", width - 10);
   }
   pen.font = FONT;
 }
@@ -138,10 +165,14 @@ function drawSignals(pen, { x, y, left, right, bottom, rowHeight }) {
     const origin = x(piece.start);
     shownRows().forEach((row, index) => {
       // A canvas counts downwards, which puts negative up; an R wave stays upright.
-      const scale = row.isEcg ? (-1.2 * rowHeight) / page.eeg.ecgPeak : PIXELS_PER_MILLIMETRE / view.sensitivity;
+      const scale = row.isEcg
+        ? (-1.2 * rowHeight) / page.eeg.ecgPeak
+        : PIXELS_PER_MILLIMETRE / view.sensitivity;
       const baseline = y(row);
       pen.beginPath();
-      piece.rows[index].forEach((value, i) => pen.lineTo(origin + i * pixelsPerSample, baseline + value * scale));
+      piece.rows[index].forEach((value, i) =>
+        pen.lineTo(origin + i * pixelsPerSample, baseline + value * scale),
+      );
       pen.strokeStyle = row.ink;
       pen.stroke();
     });
@@ -154,7 +185,15 @@ function drawRowNames(pen, { y, left }) {
   const parts = chosen && view.shading && !view.draft ? clipParts(chosen.parts, [onPage()]) : [];
   for (const row of shownRows()) {
     pen.font = !row.isEcg && parts.some(([channel]) => isOnRow(channel, row)) ? `bold ${FONT}` : FONT;
-    write(pen, view.average && !row.isEcg ? `${row.name}-avg` : row.name, left - 7, y(row), row.ink, "right", left - 10);
+    write(
+      pen,
+      view.average && !row.isEcg ? `${row.name}-avg` : row.name,
+      left - 7,
+      y(row),
+      row.ink,
+      "right",
+      left - 10,
+    );
   }
   pen.font = FONT;
 }
@@ -189,8 +228,8 @@ export function drawTraces() {
   drawAbsences(pen, shape);
   const tags = view.shading ? shadeEvents(pen, shape) : [];
   if (view.draft) drawDraft(pen, shape);
-  drawSignals(pen, shape);
   drawTags(pen, tags, shape);
+  drawSignals(pen, shape);
   drawNotes(pen, shape);
   drawRowNames(pen, shape);
   drawScale(pen, shape);
