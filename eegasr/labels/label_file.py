@@ -40,8 +40,12 @@ class LabelFile:
     ) -> Self:
         """Add the events of each row. With a `faults` list, a bad row is listed there and left out."""
         for row in rows:
-            with collecting(faults):
+            try:
                 events = parse(row)
+            except EegasrError:
+                with collecting(faults):
+                    raise
+            else:
                 self.events += events
                 self.lines += [row.line] * len(events)
         return self

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_SIMPLE = re.compile(r"\d{1,15}(\.(\d{1,2}|\d{4,}))?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<group>[.,'’\s])\d{3}((?P=group)\d{3})*((?!(?P=group))[.,]\d+)?")
 _FRACTION = re.compile(r"[+-]?[\d:.,'’\s]*\d([.,])\d+")
@@ -32,6 +33,8 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def parse_number(text: str, is_decimal: IsDecimalMark = point_is_decimal) -> float:
     """A finite number, with a decimal point or comma, and perhaps with its thousands grouped."""
+    if _SIMPLE.fullmatch(text):
+        return float(text)
     text = text.replace("−", "-")
     if ambiguous := _AMBIGUOUS.fullmatch(text):
         mark = ambiguous[1]
@@ -53,6 +56,8 @@ def parse_number(text: str, is_decimal: IsDecimalMark = point_is_decimal) -> flo
 
 def parse_seconds(text: str, is_decimal: IsDecimalMark = point_is_decimal) -> float:
     """Seconds, from a number or from hh:mm:ss."""
+    if _SIMPLE.fullmatch(text):
+        return float(text)
     if ":" not in text:
         return parse_number(_SECONDS_UNIT.sub("", text), is_decimal)
     clock = _CLOCK.fullmatch(text)

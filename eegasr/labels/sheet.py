@@ -1,7 +1,6 @@
 """Labels as a table with a header: a spreadsheet, NEDC csv or BIDS events."""
 
 import re
-import sys
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
@@ -69,7 +68,7 @@ def events_in_row(row: Row) -> list[Event]:
     else:
         stop = round(start + row.seconds("duration"), 9)
     check_span(row, start, stop)
-    label = sys.intern(canonical_label(row.text("label")))
+    label = canonical_label(row.text("label"))
     details = _confidence(row), _source(row), canonical_label(row["variant"])
     return [Event(channel, start, stop, label, *details) for channel in channels_in_cell(row["channel"])]
 
@@ -100,12 +99,12 @@ def _confidence(row: Row) -> float:
 
 
 def _source(row: Row) -> str:
-    source = plain(row["source"]).lower()
+    source = canonical_label(row["source"])
     if source in _NO_VALUE:
         return ""
     if source not in SOURCES:
         raise row.fault(f"source '{row['source']}' is not one of {', '.join(SOURCES)}. Use one, or none.")
-    return sys.intern(source)
+    return source
 
 
 def comment_fields(comments: Sequence[str]) -> dict[str, str]:

@@ -5,7 +5,7 @@ import difflib
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Integral
 from pathlib import Path
 
@@ -26,6 +26,7 @@ _TIME_UNIT = re.compile(r"(?<=.)[\s_]*[(\[\s_](s|secs?|seconds|hh:mm:ss)[)\]]?$"
 Cell = str | float | Path | None
 
 
+@lru_cache(maxsize=4096)
 def canonical_label(label: str) -> str:
     """A label in lower case, with today's ACNS names (lpd, gpd) mapped to those of the corpora."""
     label = plain(label).lower()
@@ -72,8 +73,8 @@ class Row:
 
     def __getitem__(self, column: str) -> str:
         """The cell's text; empty if the table or the row has no such column."""
-        position = self.table.positions.get(column, len(self.cells))
-        return self.cells[position] if position < len(self.cells) else ""
+        position = self.table.positions.get(column)
+        return self.cells[position] if position is not None and position < len(self.cells) else ""
 
     def fault(self, message: str) -> EegasrError:
         """An error about this row, to raise or to list."""
@@ -197,7 +198,7 @@ def _check_columns(
 
 def _is_comment(line: str, separator: str) -> bool:
     # "#12" can be an id, so a row with several cells is a comment only if a space follows the mark.
-    return line.startswith("# ") or (line.startswith("#") and not any(_split(line, separator)[1:]))
+    return line.startswith("# ") or not any(_split(line, separator)[1:])
 
 
 def _rows(table: Table, lines: list[str], first: int, faults: list[str] | None) -> Iterator[Row]:
@@ -205,14 +206,16 @@ def _rows(table: Table, lines: list[str], first: int, faults: list[str] | None) 
         line = lines[first]
         cells: list[str] = []
         length = 1
-        if _is_comment(line, table.separator):
+        if line[:1] == "#" and _is_comment(line, table.separator):
             pass
         elif '"' not in line:
             cells = line.split(None if table.separator == " " else table.separator)
         else:
             with collecting(faults):
                 cells, length = _quoted_row(table, lines, first)
-        cells = [restore(cell.strip()) for cell in cells]
+        cells = list(map(str.strip, cells))
+        if length > 1 or "'" in line or "=" in line:
+            cells = list(map(restore, cells))
         if any(cells):
             yield Row(table, first + 1, cells)
         first += length
