@@ -90,6 +90,8 @@ def _write_from_labels(
             f"{path}: is for a recording of {labels.duration:g} s, but {recording.source} lasts "
             f"{recording.duration:g} s. Check that they belong together."
         )
+    if not labels.events:
+        warn(f"{path}: holds no labels, so the page has no events.")
     events = fit_to_recording(labels.events, traces, str(path))
     # The summary says "none found" only of labels that were looked for.
     by_model = model.name in labels.made_by.split()

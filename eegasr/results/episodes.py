@@ -9,7 +9,7 @@ from eegasr.labels.event import Event
 from eegasr.labels.roles import LabelRoles
 from eegasr.results.result import ROUNDING, Result
 
-# Labels other than targets join only within a class of length: 1 to 3 s, 4 to 15 s, 16 to 63 s and so on.
+# Labels other than targets join only within a class of length: under 16 s, under 64 s and so on.
 # Otherwise one dead electrode would chain every artifact of the recording into one.
 LENGTH_CLASS_RATIO = 4
 SPAN = np.dtype([("channel", "i4"), ("code", "i4"), ("start", "f8"), ("stop", "f8"), ("confidence", "f8")])
@@ -104,7 +104,7 @@ class Episodes:
 
 def _group(spans: np.ndarray, is_target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The spans in an order that puts each episode's together, and where each episode begins."""
-    lengths = np.maximum(spans["stop"] - spans["start"], 1.0)
+    lengths = np.maximum(spans["stop"] - spans["start"], LENGTH_CLASS_RATIO)
     length_class = np.floor(np.log(lengths + ROUNDING) / np.log(LENGTH_CLASS_RATIO))
     length_class[is_target[spans["code"]]] = 0
     order = np.lexsort((spans["start"], length_class, spans["code"]))
