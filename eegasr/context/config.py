@@ -18,7 +18,7 @@ class ContextConfig:
     enabled: bool = True
     width: int = 48
     layers: int = 3
-    passes: int = 16
+    passes: int = 12
     max_cells: int = 1_000_000
     false_transients: float = 0.5
     false_periodic: float = 0.005

@@ -15,11 +15,12 @@ from eegasr.context.windows import UNKNOWN, Batch, Window, pack
 
 LEARNING_RATE = 5e-3
 WEIGHT_DECAY = 0.1
-INPUT_NOISE = 0.2  # in standard deviations
+BALANCE = 0.5  # A label's weight in the loss is its share to the power minus this.
+INPUT_NOISE = 0.35  # in standard deviations
 LEAST_STEPS = 60
 # For each sensitivity: its false alarms as a multiple of the config's, and the range of its thresholds.
 ALLOWANCES = (0.2, 1.0, 5.0)
-THRESHOLD_RANGES = ((0.8, 0.99), (0.5, 0.9), (0.2, 0.6))
+THRESHOLD_RANGES = ((0.8, 0.99), (0.4, 0.9), (0.15, 0.6))
 
 
 def fit(
@@ -34,40 +35,61 @@ def fit(
     centre, scale = _moments(batches + held_batches)
     network = Network.random(rng, len(centre), config.width, config.layers, labels)
     fitted = SecondPass(network, centre, scale, np.repeat(np.array(THRESHOLD_RANGES)[:, :1], 2, axis=1))
-    fitted = descend(fitted, batches, max(config.passes * len(batches), LEAST_STEPS), LEARNING_RATE, rng)
+    emphasis = _emphasis(batches + held_batches, labels)
+    steps = max(config.passes * len(batches), LEAST_STEPS)
+    fitted = descend(
+        _biased(fitted, -np.log(emphasis) / BALANCE), batches, steps, LEARNING_RATE, rng, emphasis
+    )
     if not held:
         return fitted
     temperature = _temperature(fitted, held_batches)
     thresholds = choose_thresholds(_tempered(fitted, temperature), held, rules, epoch, config)
     batches += held_batches * 2
-    steps = max(config.passes * len(batches), LEAST_STEPS) // 5
-    fitted = descend(fitted, batches, steps, LEARNING_RATE / 3, rng)
+    fitted = descend(fitted, batches, steps // 2, LEARNING_RATE / 2, rng, emphasis)
     return replace(_tempered(fitted, temperature), thresholds=thresholds)
 
 
 def descend(
-    start: SecondPass, batches: Sequence[Batch], steps: int, rate: float, rng: np.random.Generator
+    start: SecondPass,
+    batches: Sequence[Batch],
+    steps: int,
+    rate: float,
+    rng: np.random.Generator,
+    emphasis: np.ndarray | None = None,
+    regularised: bool = True,
 ) -> SecondPass:
-    """Lower the cross-entropy by AdamW, at a learning rate that rises to `rate` and falls to nothing."""
-    network = Network([weights.copy() for weights in start.network.weights])
+    """Lower the cross-entropy by AdamW, at a learning rate that rises to `rate` and falls to nothing.
+
+    `emphasis` weights each label in the loss. The bias that this gives is taken out again at the end.
+    Unless `regularised`, there is no input noise and no weight decay, which would blur a fitted network.
+    """
+    if emphasis is None:
+        emphasis = np.ones(len(start.network.weights[-1]), np.float32)
+    network = Network([weights.copy() for weights in _biased(start, np.log(emphasis)).network.weights])
     means, squares = ([np.zeros_like(weights) for weights in network.weights] for _ in range(2))
     # Drawing new noise would cost as much as the step.
-    noise = INPUT_NOISE * rng.standard_normal(2 * max(batch.inputs.size for batch in batches), np.float32)
+    noise = (
+        regularised
+        * INPUT_NOISE
+        * rng.standard_normal(2 * max(batch.inputs.size for batch in batches), np.float32)
+    )
     order = np.concatenate([rng.permutation(len(batches)) for _ in range(-(-steps // len(batches)))])
     for step, index in enumerate(order[:steps], start=1):
         batch = batches[index]
         inputs = start.standardised(batch.inputs)
         inputs += noise[rng.integers(len(noise) // 2) :][: inputs.size].reshape(inputs.shape)
-        gradients = batch_gradients(network, inputs, batch)
+        gradients = batch_gradients(
+            network, inputs, replace(batch, weights=batch.weights * emphasis[batch.truth])
+        )
         length = float(np.sqrt(sum(np.vdot(gradient, gradient) for gradient in gradients)))
         pace = rate * min(20 * step / steps, 1 - (step - 1) / steps)
         for weights, gradient, mean, square in zip(network.weights, gradients, means, squares, strict=True):
             gradient /= max(length, 1.0)
             mean += 0.1 * (gradient - mean)
             square += 0.01 * (gradient**2 - square)
-            weights[:, :-1] *= 1 - pace * WEIGHT_DECAY
+            weights[:, :-1] *= 1 - regularised * pace * WEIGHT_DECAY
             weights -= pace / (1 - 0.9**step) * mean / (np.sqrt(square / (1 - 0.99**step)) + 1e-8)
-    return replace(start, network=network)
+    return _biased(replace(start, network=network), -np.log(emphasis))
 
 
 def batch_gradients(network: Network, inputs: np.ndarray, batch: Batch) -> list[np.ndarray]:
@@ -111,6 +133,19 @@ def _moments(batches: Sequence[Batch]) -> tuple[np.ndarray, np.ndarray]:
     mean, square = sums / max(count, 1)
     # An input that hardly varied in training must not swamp the others where it does vary.
     return mean.astype(np.float32), np.sqrt(np.maximum(square - mean**2, 0.05**2)).astype(np.float32)
+
+
+def _emphasis(batches: Sequence[Batch], labels: int) -> np.ndarray:
+    """More weight for rare labels, which the network would otherwise learn last."""
+    counts = np.sum(
+        [np.bincount(b.truth.clip(0).ravel(), b.weights.ravel(), labels) for b in batches], axis=0
+    )
+    return (np.maximum(counts / counts.max(), 1e-3) ** -BALANCE).astype(np.float32)
+
+
+def _biased(fitted: SecondPass, bias: np.ndarray) -> SecondPass:
+    *hidden, last = fitted.network.weights
+    return replace(fitted, network=Network([*hidden, np.column_stack([last[:, :-1], last[:, -1] + bias])]))
 
 
 def _temperature(fitted: SecondPass, batches: Sequence[Batch]) -> float:

@@ -5,31 +5,31 @@ from numpy.lib.stride_tricks import as_strided, sliding_window_view
 
 WAVE_SECONDS = 0.25
 SEARCH_SECONDS = 3.0
+CACHED_EPOCHS = 8
 
 
 def describe_repetition(steep: np.ndarray, epoch: float) -> list[np.ndarray]:
-    """Rows of `[epochs]` for the head, and of `[channels, epochs]`, from `steep[channels, epochs, samples]`."""
+    """Rows for the head and for each channel, from the signal `steep[channels, epochs, samples]`."""
     channels, epochs, size = steep.shape
     width = max(round(WAVE_SECONDS * size / epoch), 2)
     search = width * round(SEARCH_SECONDS / WAVE_SECONDS)
     margin = search + width
-    signal = np.pad(steep.reshape(channels, -1).T, ((margin, margin), (0, 0)))  # samples x channels
+    signal = np.zeros((epochs * size + 2 * margin, channels), np.float32)
+    signal[margin:-margin] = steep.reshape(channels, -1).T
     power = np.einsum("sc,sc->s", signal, signal)
     own_power = power[margin:-margin].reshape(epochs, size)
     firsts = margin + size * np.arange(epochs) + own_power.argmax(axis=1) - width // 2
 
     waves = sliding_window_view(signal, (width, channels))[:, 0]
     wave = waves[firsts]
-    around = sliding_window_view(signal, (2 * search + width, channels))[firsts - search, 0]
-    products = wave @ around.transpose(0, 2, 1)
-    strides = products.strides
-    diagonals = as_strided(
-        products, (epochs, width, 2 * search + 1), (strides[0], sum(strides[1:]), strides[2])
-    )
     energy = np.convolve(power, np.ones(width, np.float32), "valid")
     energies = sliding_window_view(energy, 2 * search + 1)[firsts - search]
     # This is 1 only for the same shape, field and size.
-    agreement = 2 * diagonals.sum(axis=1) / (energies + energy[firsts, None] + 1)
+    agreement = (
+        2
+        * _correlations(wave, signal, firsts - search, 2 * search + 1)
+        / (energies + energy[firsts, None] + 1)
+    )
 
     sides = np.stack([agreement[:, search - width :: -1], agreement[:, search + width :]])[..., :-1]
     best = sides.max(axis=2)
@@ -53,3 +53,17 @@ def describe_repetition(steep: np.ndarray, epoch: float) -> list[np.ndarray]:
     )
     share = own / (np.einsum("ces,ces->ce", steep, steep) + own)
     return [*rows, each.max(axis=0), each.min(axis=0), np.log(own / own.max(axis=0)), share]
+
+
+def _correlations(waves: np.ndarray, signal: np.ndarray, firsts: np.ndarray, lags: int) -> np.ndarray:
+    """`[epochs, lags]`: each of `waves[epochs, samples, channels]` times the signal from its `first` on."""
+    _, width, channels = waves.shape
+    surroundings = sliding_window_view(signal, (lags + width - 1, channels))[:, 0]
+    correlations = np.empty((len(waves), lags), np.float32)
+    for first in range(0, len(waves), CACHED_EPOCHS):
+        some = slice(first, first + CACHED_EPOCHS)
+        products = waves[some] @ surroundings[firsts[some]].transpose(0, 2, 1)
+        across, down, along = products.strides
+        diagonals = as_strided(products, (len(products), width, lags), (across, down + along, along))
+        diagonals.sum(axis=1, out=correlations[some])
+    return correlations

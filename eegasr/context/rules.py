@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from eegasr.context.layout import Layout
 from eegasr.labels.roles import LabelRoles
 
+EYE_ODDS = np.float32(3)  # An eye movement is named unless something else is this many times as likely.
 LIKELY = 0.5  # Within a finding, each channel that is this likely to show it gets the label.
 
 
@@ -19,6 +20,7 @@ class Rules:
     periodic: list[int]
     transient: list[int]
     others: list[int]
+    odds: np.ndarray
     run_epochs: int
 
     @classmethod
@@ -28,7 +30,12 @@ class Rules:
         periodic = targets & set(roles.periodic)
         kinds = (periodic, targets - periodic, set(labels) - targets)
         first, second, third = ([i for i, label in enumerate(labels) if label in kind] for kind in kinds)
-        return cls(first, second, third, run_epochs)
+        return cls(first, second, third, np.where(np.array(labels) == roles.eyes, EYE_ODDS, 1), run_epochs)
+
+    @property
+    def reach(self) -> int:
+        """How many epochs on each side can change an epoch's label."""
+        return 2 * self.run_epochs - 1
 
     def evidence(self, probabilities: np.ndarray, good: np.ndarray, layout: Layout) -> np.ndarray:
         """`[2, epochs]`: the highest thresholds at which an epoch is in a run, and holds a transient."""
@@ -41,7 +48,7 @@ class Rules:
         self, probabilities: np.ndarray, good: np.ndarray, layout: Layout, thresholds: np.ndarray
     ) -> np.ndarray:
         """The index of each label, `[channels, epochs]`, from `probabilities[labels, channels, epochs]`."""
-        codes = _likeliest(probabilities, self.others)
+        codes = _likeliest(probabilities * self.odds[:, None, None], self.others)
         found = self.evidence(probabilities, good, layout) >= thresholds[:, None]
         for kind, epochs, threshold in zip(
             (self.transient, self.periodic), found[::-1], thresholds[::-1], strict=True
@@ -52,10 +59,14 @@ class Rules:
         return codes
 
     def _sustained(self, evidence: np.ndarray) -> np.ndarray:
-        """The level that some `run_epochs` in a row, this one among them, all reach."""
+        """The level that some `run_epochs` in a row all reach. A run goes on a little, while it is likely."""
         padded = np.pad(evidence, self.run_epochs - 1)
         weakest = sliding_window_view(padded, self.run_epochs).min(axis=1)
-        return sliding_window_view(weakest, self.run_epochs).max(axis=1)
+        level = sliding_window_view(weakest, self.run_epochs).max(axis=1)
+        for _ in range(self.run_epochs):
+            beside = np.pad(level, 1)
+            level = np.maximum(level, np.maximum(beside[:-2], beside[2:]) * (evidence >= LIKELY))
+        return level
 
 
 def _paired(values: np.ndarray, good: np.ndarray, layout: Layout) -> np.ndarray:

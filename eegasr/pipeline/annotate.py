@@ -63,7 +63,7 @@ def annotate(
         runner = Runner()
     jobs = [blocks[first : first + BLOCKS_PER_JOB] for first in range(0, len(blocks), BLOCKS_PER_JOB)]
     parts = (part for job in runner.map(partial(_label_blocks, labeller), jobs, description) for part in job)
-    result = assemble(labeller, blocks, parts, warnings)
+    result = assemble(labeller, blocks, parts, warnings, runner)
     if result.quality is None:
         lost = describe_flat_channels(recording, traces.derivation)
     else:
@@ -79,7 +79,11 @@ def _label_blocks(labeller: Labeller, blocks: Sequence[Block]) -> list[Labelled]
 
 
 def assemble(
-    labeller: Labeller, blocks: Sequence[Block], parts: Iterable[Labelled], warnings: tuple[str, ...] = ()
+    labeller: Labeller,
+    blocks: Sequence[Block],
+    parts: Iterable[Labelled],
+    warnings: tuple[str, ...] = (),
+    runner: Runner | None = None,
 ) -> Result:
     """Join the labelled blocks into a finished result."""
     model, traces = labeller.model, labeller.traces
@@ -110,5 +114,5 @@ def assemble(
                 result.quality = np.zeros(shape, dtype=np.uint8)
             result.quality[:, span] = part.quality
         first = span.stop
-    labeller.finish(result)
+    labeller.finish(result, runner or Runner())
     return result

@@ -8,6 +8,7 @@ from eegasr.context.second_pass import SENSITIVITIES
 from eegasr.errors import EegasrError
 from eegasr.pipeline.blocks import Block, tile
 from eegasr.pipeline.engine import Engine
+from eegasr.pipeline.jobs import Runner
 from eegasr.pipeline.model import Model
 from eegasr.results.result import Result
 
@@ -52,7 +53,7 @@ class Labeller:
         codes = scores.argmax(axis=-1).astype(np.min_scalar_type(len(self.model.labels)))
         return Labelled(codes, odds / odds.sum(axis=-1, keepdims=True), scores=scores)
 
-    def finish(self, result: Result) -> None:
+    def finish(self, result: Result, runner: Runner) -> None:
         """Apply the rules that look at whole runs, changing `result.codes` and `result.store` in place."""
 
 

@@ -1,6 +1,10 @@
 """Label a recording with the second pass: signal quality, the network over HMM scores, then rules."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +18,14 @@ from eegasr.context.rules import Rules
 from eegasr.context.second_pass import SENSITIVITIES, SecondPass
 from eegasr.pipeline.blocks import Block
 from eegasr.pipeline.engine import Engine
+from eegasr.pipeline.jobs import Runner
 from eegasr.pipeline.labeller import Labelled, Labeller
 from eegasr.pipeline.model import Model
+from eegasr.recording.traces import Traces
 from eegasr.results.result import Result
 
+VOTERS = 3
+RUNS_PER_JOB = 64
 LONGEST_PIECE = 60.0  # Seconds. A longer run is judged in pieces, since patterns change over hours.
 
 
@@ -27,6 +35,13 @@ class Evidence:
 
     inputs: np.ndarray
     quality: np.ndarray
+
+
+class _Run(NamedTuple):
+    epochs: slice
+    channels: list[int]
+    start: float
+    stop: float
 
 
 def gather_evidence(engine: Engine, block: Block) -> Evidence:
@@ -71,7 +86,7 @@ class SecondPassLabeller(Labeller):
 
     def label(self, block: Block) -> Labelled:
         """Faults are artifact and suppressed EEG is background, whatever the network says."""
-        wide, inner = block.widened(self.traces, self.second_pass.network.reach + self.rules.run_epochs - 1)
+        wide, inner = block.widened(self.traces, self.second_pass.network.reach + self.rules.reach)
         evidence, layout = gather_evidence(self.engine, wide), layout_of(self.channels)
         good = ~is_fault(evidence.quality)
         probabilities = self.second_pass.probabilities(evidence.inputs, good, layout)
@@ -89,31 +104,47 @@ class SecondPassLabeller(Labeller):
             evidence.quality[:, inner],
         )
 
-    def finish(self, result: Result) -> None:
+    def finish(self, result: Result, runner: Runner) -> None:
         """Give each periodic run one label as a whole; the artifact's, if it keeps step with the ECG."""
+        runs = list(self._runs(result))
+        locked: Iterable[bool] = [False] * len(runs)
+        if self._artifact is not None and self.traces.derivation.ecg is not None:
+            jobs = [runs[first : first + RUNS_PER_JOB] for first in range(0, len(runs), RUNS_PER_JOB)]
+            locked = chain.from_iterable(runner.map(partial(_test_against_ecg, self.traces), jobs))
+        for run, is_heartbeat in zip(runs, locked, strict=True):
+            (self._dismiss if is_heartbeat else self._unify)(result, run.epochs)
+
+    def _runs(self, result: Result) -> Iterator[_Run]:
         in_run = np.zeros(len(result.starts), dtype=bool)
         for codes in result.codes:
             in_run |= np.isin(codes, self.rules.periodic)
         longest = max(round(LONGEST_PIECE / result.epoch), 1)
         for start, stop in zip(*true_runs(in_run), strict=True):
             for run in np.split(
-                np.arange(start, stop), np.flatnonzero(result.after_gap[start + 1 : stop]) + 1
+                np.arange(start, stop), 1 + np.flatnonzero(result.after_gap[start + 1 : stop])
             ):
                 for piece in np.array_split(run, -(-len(run) // longest)):
-                    self._settle(result, int(piece[0]), int(piece[-1]) + 1)
+                    epochs, starts = slice(int(piece[0]), int(piece[-1]) + 1), result.starts[piece].tolist()
+                    counts = np.isin(result.codes[:, epochs], self.rules.periodic).sum(axis=1)
+                    channels = np.flatnonzero(2 * counts >= counts.max()).tolist()
+                    yield _Run(epochs, channels, starts[0], starts[-1] + result.epoch)
 
-    def _settle(self, result: Result, first: int, stop: int) -> None:
-        periodic, codes = self.rules.periodic, result.codes[:, first:stop]
-        cells, probabilities = np.isin(codes, periodic), result.store.read(first, stop)
-        channels = np.flatnonzero(cells.any(axis=1)).tolist()
-        span = float(result.starts[first]), float(result.starts[stop - 1]) + result.epoch
-        if self._artifact is not None and locked_to_heartbeat(self.traces, channels, *span):
-            targets = periodic + self.rules.transient
-            cells = np.isin(codes, targets)
-            codes[cells] = self._artifact
-            moved = probabilities[..., targets] * cells[..., None]
-            probabilities[..., targets] -= moved
-            probabilities[..., self._artifact] += moved.sum(axis=2)
-            result.store.write(first, probabilities)
-        else:
-            codes[cells] = periodic[probabilities[cells][:, periodic].sum(axis=0).argmax()]
+    def _unify(self, result: Result, epochs: slice) -> None:
+        periodic, codes = self.rules.periodic, result.codes[:, epochs]
+        probabilities = result.store.read(epochs.start, epochs.stop)[..., periodic]
+        # Only the surest channels vote, or the pattern that covers more of them would have more votes.
+        votes = np.sort(probabilities, axis=0)[-VOTERS:].sum(axis=(0, 1))
+        codes[np.isin(codes, periodic)] = periodic[votes.argmax()]
+
+    def _dismiss(self, result: Result, epochs: slice) -> None:
+        targets, codes = self.rules.periodic + self.rules.transient, result.codes[:, epochs]
+        cells, probabilities = np.isin(codes, targets), result.store.read(epochs.start, epochs.stop)
+        codes[cells] = self._artifact
+        moved = probabilities[..., targets] * cells[..., None]
+        probabilities[..., targets] -= moved
+        probabilities[..., self._artifact] += moved.sum(axis=2)
+        result.store.write(epochs.start, probabilities)
+
+
+def _test_against_ecg(traces: Traces, runs: Sequence[_Run]) -> list[bool]:
+    return [locked_to_heartbeat(traces, run.channels, run.start, run.stop) for run in runs]

@@ -11,6 +11,7 @@ from eegasr.errors import EegasrError, warn
 from eegasr.labels.event import ALL_CHANNELS
 from eegasr.pipeline.blocks import Block, tile
 from eegasr.pipeline.engine import Engine
+from eegasr.pipeline.jobs import Runner
 from eegasr.pipeline.labeller import Labelled, Labeller
 from eegasr.pipeline.model import Model
 from eegasr.pipeline.segments_windows import (
@@ -67,7 +68,7 @@ class SegmentLabeller(Labeller):
         quality = faults.max(axis=0, keepdims=True) if self.settings.join_channels else faults
         return Labelled(scores.argmax(axis=-1), np.exp(scores).astype(np.float32), quality)
 
-    def finish(self, result: Result) -> None:
+    def finish(self, result: Result, runner: Runner) -> None:
         """Tell of faulty epochs, and decode each unbroken run as a sequence if the model has transitions."""
         if result.quality is not None and (faulty := result.quality.any(axis=0)).any():
             result.warnings += (

@@ -8,19 +8,19 @@ import numpy as np
 from eegasr.simulate import artifacts, background, epileptiform, eyes, mimics, scalp
 from eegasr.simulate.amplifier import record
 from eegasr.simulate.discharges import find_discharges
-from eegasr.simulate.implants import FRONT_TO_BACK, Donor, implant, interpolate
+from eegasr.simulate.implants import FRONT_TO_BACK, Donor, implant, interpolate, turned
 from eegasr.simulate.material import RATE, Material, draw_background, excerpt
 from eegasr.simulate.real_eyes import find_blinks, project_eog
 from eegasr.simulate.recording import Simulated
 from eegasr.simulate.scene import ROLES, TO_CHANNELS, Mark, Scene
-from eegasr.simulate.waves import Pattern, draw, scattered_times, steady_times
+from eegasr.simulate.waves import Pattern, draw, noise, scattered_times, steady_times
 
 Rng = np.random.Generator
 Choice = TypeVar("Choice")
 
 SECONDS = 10
-BACKGROUNDS = {"cleaned": 20, "uncleaned": 24, "slow": 28, "sleep": 14, "suppressed": 7, "simulated": 7}
-UNDER_RUNS = {"cleaned": 18, "uncleaned": 12, "slow": 40, "sleep": 8, "suppressed": 14, "simulated": 8}
+BACKGROUNDS = {"cleaned": 17, "uncleaned": 22, "slow": 38, "sleep": 13, "suppressed": 4, "simulated": 6}
+UNDER_RUNS = {"cleaned": 16, "uncleaned": 12, "slow": 48, "sleep": 7, "suppressed": 11, "simulated": 6}
 SLOW_KINDS = ("slow", "sleep")
 DISTRACTED = 0.25  # The share of scenes with discharges that also hold an artifact or eye movements.
 
@@ -41,24 +41,41 @@ def plain(rng: Rng, material: Material, kinds: Mapping[str, float] = BACKGROUNDS
     data = draw_background(rng, material, kind, SECONDS)
     if kind in ("cleaned", "slow", "sleep") and rng.random() < (0.3 if kind == "sleep" else 0.05):
         data = data + background.sleep_transients(rng, SECONDS, RATE).data
+    if kind != "suppressed" and rng.random() < 0.15:
+        data = data + _poor_contacts(rng, data.shape[1])
     source = "inferred" if kind in ("cleaned", "uncleaned", "slow") else "simulated"
     scene = Scene.of(data, Mark(ROLES.background, source, "slow" if kind in SLOW_KINDS else ""))
     if kind in ("uncleaned", "slow"):
         scene.mark_muscle()
     if kind == "uncleaned":
-        scene.mark_blinks(find_blinks(scene.data, RATE))
+        scene.mark_blinks(find_blinks(scene.data, RATE, least=65.0), "inferred")
     return scene
 
 
+def _poor_contacts(rng: Rng, samples: int) -> np.ndarray:
+    """Steady noise on a few electrodes, which must not hide what the others show."""
+    count = len(scalp.ELECTRODES)
+    sizes = (
+        (rng.permutation(count) < rng.integers(1, 6)) * rng.uniform(0.3, 1, count) * draw(rng, (12.0, 60.0))
+    )
+    return sizes[:, None] * noise(rng, count, samples, RATE, 0.7, 40, rng.uniform(0.5, 2.2))
+
+
 def _add_eyes(rng: Rng, material: Material, scene: Scene) -> None:
-    generator = _pick(rng, {None: 5, eyes.blinks: 4, eyes.glances: 1, eyes.roving: 1})
+    generator = _pick(rng, {None: 4, eyes.blinks: 6, eyes.glances: 1, eyes.roving: 1})
     if generator is None:
         pattern = project_eog(rng, excerpt(rng, material.eog, scene.seconds), RATE, draw(rng, (0.4, 1.4)))
     elif generator is eyes.blinks:
-        pattern = eyes.blinks(rng, scene.seconds, RATE, length=(0.18, 0.55), per_minute=(10.0, 140.0))
+        pattern = eyes.blinks(
+            rng, scene.seconds, RATE, size=(45.0, 350.0), length=(0.15, 0.55), per_minute=(15.0, 140.0)
+        )
+        pattern.data[:] *= np.exp(
+            rng.normal(0, 0.2) * scalp.RIGHTWARD + rng.normal(0, 0.1, len(scalp.ELECTRODES))
+        )[:, None]
+        scene.mark_blinks(pattern.peaks, "simulated")
     else:
         pattern = generator(rng, scene.seconds, RATE)
-    scene.add_artifact(pattern, Mark(ROLES.eyes, "simulated"))
+    scene.add_artifact(pattern, Mark(ROLES.eyes, "simulated"), visible=0.55)
 
 
 def _ecg(rng: Rng, material: Material, seconds: float) -> Pattern:
@@ -68,7 +85,7 @@ def _ecg(rng: Rng, material: Material, seconds: float) -> Pattern:
 
 
 ARTIFACTS: dict[Callable[..., Pattern] | None, float] = {
-    None: 6,
+    None: 8,
     artifacts.muscle: 3,
     artifacts.pops: 3,
     artifacts.movement: 2,
@@ -150,6 +167,7 @@ def real_clip(rng: Rng, material: Material) -> Scene:
     data = clip.data[scalp.MIRRORED] if rng.random() < 0.5 else clip.data
     if rng.random() < (0.1 if clip.generalized else 0.3):
         data = data[FRONT_TO_BACK]
+    data = turned(rng.normal(0, 0.05 if clip.generalized else 0.15)) @ data
     found = find_discharges(TO_CHANNELS @ data, RATE)
     speed, start = np.exp(rng.uniform(-0.25, 0.25)), rng.uniform(0, 0.8)
     places = np.arange(start * RATE, data.shape[1], speed)[: round(SECONDS * RATE)]
@@ -170,7 +188,8 @@ def real_clip(rng: Rng, material: Material) -> Scene:
 
 def _donor(rng: Rng, material: Material, stretch: tuple[float, float]) -> Donor:
     donors = material.donors
-    return donors[rng.integers(len(donors))].moved(rng).stretched(draw(rng, stretch))
+    donor = donors[rng.integers(len(donors))].moved(rng).stretched(draw(rng, stretch))
+    return donor.reshaped(rng) if rng.random() < 0.5 else donor
 
 
 def _size(rng: Rng, scene: Scene, wave: np.ndarray, ratio: tuple[float, float]) -> float:
@@ -186,15 +205,15 @@ def periodic_run(rng: Rng, material: Material) -> Scene:
     length = SECONDS if rng.random() < 0.65 else min(max(rng.uniform(4, 8), 4.5 / hertz), SECONDS)
     start = rng.choice([0, SECONDS - length])
     times = steady_times(rng, start, start + length, hertz, draw(rng, (0.03, 0.3)))
-    pattern = implant(rng, donor, times, SECONDS, _size(rng, scene, donor.average, (1.3, 5.0)), rng.random())
+    pattern = implant(rng, donor, times, SECONDS, _size(rng, scene, donor.average, (1.5, 5.0)), rng.random())
     return _distract(rng, material, scene, pattern, _periodic_mark(donor.generalized, "simulated"))
 
 
 def single_discharges(rng: Rng, material: Material) -> Scene:
     """A real discharge once or twice, mostly made briefer, as spikes between seizures are."""
-    scene, donor = plain(rng, material), _donor(rng, material, (0.5, 1.2))
+    scene, donor = plain(rng, material), _donor(rng, material, (0.55, 1.35))
     times = scattered_times(rng, SECONDS + 2.6, 8.0, 3.0)[:2] + 0.2
-    size = _size(rng, scene, donor.average, (1.8, 5.5))
+    size = _size(rng, scene, donor.average, (2.0, 5.0))
     pattern = implant(rng, donor, times, SECONDS, size, 0.8 * rng.random() ** 2)
     return _distract(rng, material, scene, pattern, Mark(ROLES.spike, "simulated"))
 
@@ -218,15 +237,15 @@ def spike_and_wave(rng: Rng, material: Material) -> Scene:
 
 
 SCENES: dict[Callable[[Rng, Material], Scene], float] = {
-    plain: 15,
-    with_eyes: 6,
-    with_artifact: 17,
+    plain: 13,
+    with_eyes: 7,
+    with_artifact: 18,
     photic: 1.5,
     calibration: 1.5,
-    burst_suppression: 3.5,
-    real_clip: 14,
-    periodic_run: 14,
-    single_discharges: 18,
-    drawn_discharges: 7,
+    burst_suppression: 4.5,
+    real_clip: 11,
+    periodic_run: 15,
+    single_discharges: 20,
+    drawn_discharges: 6,
     spike_and_wave: 2.5,
 }

@@ -13,7 +13,7 @@ from eegasr.simulate.discharges import (
     cut_discharges,
     find_discharges,
 )
-from eegasr.simulate.waves import Pattern, add_wave, pattern
+from eegasr.simulate.waves import Pattern, add_wave, gate, pattern
 
 PAIRS = tuple(pair for pair in TCP_CHANNELS if set(pair.split("-")) <= set(scalp.ELECTRODES))
 FRONT_TO_BACK = np.argmax((scalp.PLACES * [1, -1, 1]) @ scalp.PLACES.T, axis=1)
@@ -61,6 +61,17 @@ class Donor:
         average, singles = (interpolate(waves, places) for waves in (self.average, self.singles))
         return replace(self, average=average, singles=singles, peak=self.peak * factor)
 
+    def reshaped(self, rng: np.random.Generator) -> "Donor":
+        """With its phases shifted against each other, and blunter or sharper."""
+        hertz = np.fft.rfftfreq(self.average.shape[-1], 1 / self.rate)
+        response = np.exp(1j * rng.normal(0, 0.7)) * (1 + hertz / 4) ** rng.normal(0, 0.5)
+        fade = gate(np.linspace(0, 1, self.average.shape[-1]), 0, 1, 0.1)
+        average, singles = (
+            fade * np.fft.irfft(np.fft.rfft(waves) * response, len(fade))
+            for waves in (self.average, self.singles)
+        )
+        return replace(self, average=average, singles=singles)
+
     def moved(self, rng: np.random.Generator) -> "Donor":
         """Somewhere else on the head, since a few dozen patients cover few of the places."""
         order = np.arange(len(scalp.ELECTRODES))
@@ -68,9 +79,9 @@ class Donor:
             order = order[scalp.MIRRORED]
         if rng.random() < (0.15 if self.generalized else 0.45):
             order = order[FRONT_TO_BACK]
-        if rng.random() < 0.25:
+        if rng.random() < 0.35:
             return self.mixed(self._new_field(rng))
-        return self.mixed(_turned(rng.normal(0, 0.06 if self.generalized else 0.2))[order])
+        return self.mixed(turned(rng.normal(0, 0.06 if self.generalized else 0.2))[order])
 
     def _new_field(self, rng: np.random.Generator) -> np.ndarray:
         """Carries the two main sources of the discharge to drawn places, close to each other."""
@@ -94,7 +105,7 @@ def interpolate(data: np.ndarray, places: np.ndarray) -> np.ndarray:
     return data[..., below] * (1 - part) + data[..., below + 1] * part
 
 
-def _turned(angle: float) -> np.ndarray:
+def turned(angle: float) -> np.ndarray:
     """Interpolates the electrodes of a head that is turned about its vertical axis."""
     cosine, sine = np.cos(angle), np.sin(angle)
     places = scalp.PLACES @ np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])

@@ -1,14 +1,14 @@
 """The real signals that training examples are composed from, and backgrounds drawn from them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
 import numpy as np
 
 from eegasr.simulate import background, scalp
-from eegasr.simulate.implants import PAIRS, Donor, interpolate
-from eegasr.simulate.waves import spread_over
+from eegasr.simulate.implants import FRONT_TO_BACK, PAIRS, Donor, interpolate, turned
+from eegasr.simulate.waves import draw, spread_over, waxing
 
 RATE = 200.0
 
@@ -73,7 +73,9 @@ class Material:
         return [{person for person, own in fold_of.items() if own == fold} for fold in range(folds)]
 
 
-def excerpt(rng: np.random.Generator, pieces: list[Piece], seconds: float, change: float = 0.2) -> np.ndarray:
+def excerpt(
+    rng: np.random.Generator, pieces: Sequence[Piece | Clip], seconds: float, change: float = 0.2
+) -> np.ndarray:
     """Some seconds of one piece, played faster or slower by up to the share `change`."""
     data = pieces[rng.integers(len(pieces))].data
     places = np.arange(round(seconds * RATE)) * np.exp(rng.uniform(-change, change))
@@ -98,6 +100,47 @@ def spread_sleep(rng: np.random.Generator, pieces: list[Piece], seconds: float) 
     return data + rng.uniform(0.3, 0.8) * (fields * rng.choice([-1, 1], len(local))) @ local
 
 
+def scrambled(rng: np.random.Generator, data: np.ndarray) -> np.ndarray:
+    """The same spectrum and the same fields, with the phases drawn anew, so that no transient is left."""
+    spectrum = np.fft.rfft(data)
+    return np.fft.irfft(spectrum * np.exp(2j * np.pi * rng.random(spectrum.shape[1])), data.shape[1])
+
+
+def _rhythmic_delta(rng: np.random.Generator, seconds: float) -> np.ndarray:
+    """Lopsided slow waves with no pause between them, on one side or both, of RMS about 1."""
+    samples = round(seconds * RATE)
+    hertz = draw(rng, (0.8, 3.5)) * waxing(rng, samples, RATE, rng.uniform(0.05, 0.2))
+    centre, spread = scalp.near(rng, str(rng.choice(scalp.ELECTRODES))), rng.uniform(0.45, 0.9)
+    field = scalp.focal_field if rng.random() < 0.7 else scalp.symmetric_field
+    data = np.zeros((len(scalp.ELECTRODES), samples))
+    for share in (1.0, rng.uniform(0.2, 0.7)):
+        phase = 2 * np.pi * (np.cumsum(hertz) / RATE + rng.random())
+        wave = np.sin(phase + rng.uniform(0, 0.6) * np.sin(phase + rng.uniform(0, 2 * np.pi)))
+        wave *= share * waxing(rng, samples, RATE, rng.uniform(0.15, 0.5))
+        data += spread_over(scalp.unit_contrast(field(centre + rng.normal(0, 0.25, 3), spread)), wave)
+    return data
+
+
+def _slow_background(rng: np.random.Generator, material: Material, seconds: float) -> np.ndarray:
+    """There are few sick patients, and a model soon knows each by heart, so each is made to look like many."""
+    choice = rng.random()
+    if choice < 0.25:
+        # Without these, any patient unlike the few slow ones would look periodic.
+        data = scrambled(rng, excerpt(rng, material.periodic, seconds, 0.3))
+        data = with_rms(data, draw(rng, (6.0, 25.0)))
+    else:
+        data = excerpt(rng, material.slow, seconds, 0.35)
+    if choice > 0.85:
+        data = with_rms(data, 1.0) + draw(rng, (1.0, 5.0)) * _rhythmic_delta(rng, seconds)
+        data *= draw(rng, (5.0, 14.0))
+    data = turned(rng.normal(0, 0.25)) @ data[:, :: rng.choice([-1, 1])] * rng.choice([-1, 1])
+    if rng.random() < 0.3:
+        data = data[FRONT_TO_BACK]
+    if rng.random() < 0.4:
+        data *= np.exp(scalp.PLACES @ rng.normal(0, 0.35, 3))[:, None]
+    return data
+
+
 def draw_background(rng: np.random.Generator, material: Material, kind: str, seconds: float) -> np.ndarray:
     """`[19, samples]` of `cleaned`, `uncleaned`, `slow`, `sleep`, `suppressed` or `simulated` EEG."""
     if kind == "simulated":
@@ -106,9 +149,11 @@ def draw_background(rng: np.random.Generator, material: Material, kind: str, sec
     if kind == "suppressed":
         if rng.random() < 0.4:
             return background.suppressed(rng, seconds, RATE)
-        return with_rms(draw_background(rng, material, "slow", seconds), rng.uniform(0.8, 3.5))
+        return with_rms(_slow_background(rng, material, seconds), rng.uniform(0.8, 3.5))
     if kind == "sleep":
         data = spread_sleep(rng, material.sleep, seconds)
+    elif kind == "slow":
+        data = _slow_background(rng, material, seconds)
     else:
         data = excerpt(rng, getattr(material, kind), seconds)
     if kind in ("cleaned", "slow") and rng.random() < 0.3:

@@ -7,15 +7,14 @@ from eegasr.simulate.discharges import band_pass
 from eegasr.simulate.eyes import horizontal_field, vertical_field
 from eegasr.simulate.waves import Pattern, pattern, spread_over
 
-LEAST_BLINK = 100.0  # microvolts
 BLINK_SECONDS = (0.08, 0.45)  # at half height
 
 
-def find_blinks(data: np.ndarray, rate: float) -> np.ndarray:
+def find_blinks(data: np.ndarray, rate: float, least: float = 100.0) -> np.ndarray:
     """The times of blinks in `data[19, samples]`.
 
-    A blink is a brief positive wave at both frontal poles, which has lost most of its size by the centre
-    of the head.
+    A blink is a brief positive wave of `least` microvolts or more at both frontal poles, which has lost most
+    of its size by the centre of the head.
     """
     from scipy.signal import find_peaks
 
@@ -24,8 +23,8 @@ def find_blinks(data: np.ndarray, rate: float) -> np.ndarray:
     both = np.minimum(left, right)
     peaks, _ = find_peaks(
         both,
-        height=LEAST_BLINK,
-        prominence=LEAST_BLINK,
+        height=least,
+        prominence=least,
         width=tuple(rate * limit for limit in BLINK_SECONDS),
         distance=round(0.4 * rate),
         wlen=round(1.2 * rate),

@@ -22,7 +22,6 @@ ELECTRODES = (*scalp.ELECTRODES, *EARS)
 TO_EARS = np.vstack([np.eye(len(scalp.ELECTRODES)), *map(scalp.listed_field, EARS.values())])
 TO_CHANNELS = scalp.bipolar(TO_EARS, TCP_CHANNELS, ELECTRODES).astype(np.float32)
 SIDES = np.sign(np.round(np.abs(TO_CHANNELS) @ scalp.RIGHTWARD, 3))
-VISIBLE = 0.8  # An artifact gets its label where it is this large against the background.
 LONGEST_PAUSE = 3.2  # Seconds between discharges of one run.
 NEAR = 0.2  # A discharge this close to a second's edge leaves the next second unknown.
 
@@ -74,15 +73,15 @@ class Scene:
         fast = band_pass(TO_CHANNELS @ self.data, RATE, 20.0, 45.0).reshape(*self.marks.shape, -1)
         self.mark(fast.std(axis=2) > rms, Mark(ROLES.artifact, "inferred", "muscle"))
 
-    def mark_blinks(self, times: np.ndarray) -> None:
-        """Mark the channels of the frontal poles in the seconds that real blinks touch."""
+    def mark_blinks(self, times: np.ndarray, source: str) -> None:
+        """Mark the channels of the frontal poles in the seconds that blinks touch."""
         frontal = np.array(["FP" in channel for channel in TCP_CHANNELS])
-        self.mark(np.outer(frontal, self._touched(times, 0.1)), Mark(ROLES.eyes, "inferred"))
+        self.mark(np.outer(frontal, self._touched(times, 0.1)), Mark(ROLES.eyes, source))
 
-    def add_artifact(self, pattern: Pattern, mark: Mark) -> None:
-        """Add a pattern, and mark it where it stands out from the background."""
+    def add_artifact(self, pattern: Pattern, mark: Mark, visible: float = 0.8) -> None:
+        """Add a pattern, and mark it where it reaches the share `visible` of the background's size."""
         sizes = sizes_by_second(TO_CHANNELS @ pattern.data, RATE)
-        self.mark(sizes > np.maximum(VISIBLE * self.usual[:, None], 0.25 * sizes.max(axis=0)), mark)
+        self.mark(sizes > np.maximum(visible * self.usual[:, None], 0.25 * sizes.max(axis=0)), mark)
         self.data += pattern.data
 
     def add_discharges(self, pattern: Pattern, mark: Mark) -> None:

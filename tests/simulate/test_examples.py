@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+
+from eegasr.corpus.composed import write_composed
+from eegasr.corpus.directory import read_data_directory
+from eegasr.corpus.examples import cut_examples
+from eegasr.recording.electrodes import TCP_CHANNELS, side
+from eegasr.recording.montage import form_montage
+from eegasr.recording.open import open_recording
+from eegasr.simulate import background, epileptiform, mimics, scalp
+from eegasr.simulate.examples import SCENES, compose
+from eegasr.simulate.implants import Donor
+from eegasr.simulate.material import RATE, Clip, Material, Piece, scrambled
+from eegasr.simulate.scene import ROLES, Mark, Scene
+
+QUIET = Mark("bckg", "inferred")
+
+
+@pytest.fixture(scope="module")
+def material():
+    rng, made = np.random.default_rng(0), Material()
+    for number in range(2):
+        for generalized in (False, True):
+            run = epileptiform.periodic_discharges(rng, 10, RATE, generalized=generalized, size=200.0)
+            data = background.slow(rng, 10, RATE, rms=8.0) + run.data
+            made.periodic.append(
+                Clip(f"{generalized}{number}", data, generalized, Donor.of(data, RATE, generalized))
+            )
+        made.slow.append(Piece(f"slow{number}", background.slow(rng, 10, RATE)))
+        made.cleaned.append(Piece(f"cleaned{number}", background.waking(rng, 20, RATE)))
+        made.uncleaned.append(Piece(f"uncleaned{number}", background.waking(rng, 20, RATE)))
+        made.sleep.append(Piece(f"sleep{number}", background.sleeping(rng, 60, RATE)[[9, 7]]))
+        made.eog.append(Piece(f"eog{number}", 5 * background.slow(rng, 20, RATE)[:2]))
+        made.ecg.append(Piece(f"cleaned{number}", mimics.heart_trace(rng, 20, RATE)[0][None]))
+    return made
+
+
+def labels_of(scene):
+    return np.array([mark.label if mark else "" for mark in scene.legend])[scene.marks]
+
+
+def quiet_scene():
+    return Scene.of(background.waking(np.random.default_rng(0), 10, RATE), QUIET)
+
+
+def test_each_person_has_one_fold_and_each_fold_has_every_kind(material):
+    one, other = material.deal(2, seed=0)
+    assert not one & other
+    for people in (one, other):
+        own = material.of(people)
+        assert all(len(pieces) == len(getattr(material, kind)) / 2 for kind, pieces in vars(own).items())
+        assert {clip.generalized for clip in own.periodic} == {False, True}
+
+
+def test_a_scene_holds_nothing_of_people_outside_its_fold(material):
+    people = material.deal(2, seed=0)[0]
+
+    def poisoned(piece):
+        return piece if piece.person in people else piece._replace(data=piece.data * np.nan)
+
+    own = Material(*([poisoned(piece) for piece in kind] for kind in vars(material).values())).of(people)
+    for number, make in enumerate(SCENES):
+        assert np.isfinite(make(np.random.default_rng(number), own).data).all()
+
+
+def test_examples_hold_all_six_labels_with_their_sources_and_no_clash(material):
+    seen = set()
+    for seed in range(60):
+        example = compose(np.random.default_rng(seed), material)
+        assert not cut_examples(example.events, TCP_CHANNELS, 1.0).clashes
+        assert all(set(event.channel.split("-")) <= set(example.labels) for event in example.events)
+        seen |= {(event.label, event.source) for event in example.events}
+    assert {label for label, _ in seen} == set(ROLES.order)
+    assert {source for _, source in seen} == {"inferred", "simulated"}
+    assert ("spsw", "inferred") not in seen
+
+
+def test_a_spike_labels_its_own_second_and_channels():
+    scene = quiet_scene()
+    spike = epileptiform.spikes(np.random.default_rng(1), 10, RATE, per_minute=0.01, focus="T4")
+    scene.add_discharges(spike, Mark("spsw", "simulated"))
+    channels, seconds = np.nonzero(labels_of(scene) == "spsw")
+    assert set(seconds) == {int(spike.peaks[0])}
+    assert {side(TCP_CHANNELS[channel]) for channel in channels} == {"right"}
+    assert (labels_of(scene)[TCP_CHANNELS.index("F7-T3")] == "bckg").all()
+
+
+def test_a_run_covers_its_short_pauses_and_leaves_long_ones_unknown():
+    scene = quiet_scene()
+    scene.mark_discharges(np.array([0.5, 2.5, 7.5]), np.ones(22), Mark("gped", "inferred"))
+    assert labels_of(scene)[0].tolist() == [*["gped"] * 3, *[""] * 4, "gped", "", "bckg"]
+
+
+@pytest.mark.parametrize(("size", "marked"), [(5.0, set()), (300.0, {"T4-T6", "T6-O2"})])
+def test_an_artifact_is_labelled_only_where_it_can_be_seen(size, marked):
+    scene = quiet_scene()
+    pops = mimics.popping_electrode(np.random.default_rng(0), 10, RATE, size=size, electrode="T6")
+    scene.add_artifact(pops, Mark("artf", "simulated"))
+    assert set(np.array(TCP_CHANNELS)[(labels_of(scene) == "artf").any(axis=1)]) == marked
+
+
+def test_scrambling_keeps_the_spectrum_and_removes_the_discharges():
+    rng = np.random.default_rng(0)
+    data = epileptiform.periodic_discharges(rng, 10, RATE, width=0.1, hertz=0.8, jitter=0.2).data
+    before, after = scalp.steepest(data), scalp.steepest(scrambled(rng, data))
+    assert after.std() == pytest.approx(before.std(), rel=0.2)
+    assert np.abs(after).max() < 0.6 * np.abs(before).max()
+
+
+def test_the_data_directory_is_repeatable_and_names_folds_as_patients(material, tmp_path):
+    folds = [material.of(people) for people in material.deal(2, seed=0)]
+    for name in ("one", "two"):
+        write_composed(tmp_path / name, folds, examples=3, seed=5)
+    one, two = (read_data_directory(tmp_path / name) for name in ("one", "two"))
+    assert one.patients == ("fold0", "fold1") and len(one.recordings) == 6
+    for entry, twin in zip(one.recordings, two.recordings, strict=True):
+        assert entry.path.read_bytes() == twin.path.read_bytes()
+        assert one.events(entry.id) == two.events(twin.id)
+        assert {e.channel for e in one.events(entry.id)} <= set(
+            form_montage(open_recording(entry.path)).channels
+        )
