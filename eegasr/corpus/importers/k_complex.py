@@ -40,7 +40,7 @@ def _marked(source: Source) -> Iterator[Item]:
     marks = {label for label in data.labels if MARK.fullmatch(label)}
     if not marks and not source.faults:
         raise EegasrError(
-            f"{source.folder}: has no K-complex among its labels ({', '.join(data.labels)}). Label each one 'kc'."
+            f"{source.folder}: has no K-complex, only: {', '.join(data.labels)}. Label each one 'kc'."
         )
     whole_files = marks == set(data.labels)
     if marks and whole_files:
@@ -72,7 +72,7 @@ def _item(entry: Entry, onsets: np.ndarray, searched: Sequence[Span], maker: str
     duration = open_recording(entry.path).duration
     if len(onsets) and onsets.max() >= duration:
         raise EegasrError(
-            f"{entry.path}: ends at {duration:g} s, but has an onset at {onsets.max():g} s. Give times in seconds."
+            f"{entry.path}: ends at {duration:g} s, before the onset at {onsets.max():g} s. Check its labels."
         )
     return Item(entry, label_half_seconds(onsets, searched, duration, maker))
 
