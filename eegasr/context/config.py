@@ -10,7 +10,7 @@ class ContextConfig:
     """Whether training fits a second pass, and how.
 
     The network has `layers` layers of `width` units, and sees each example about `passes` times. Training
-    keeps at most `max_cells` channel-epochs in memory, at about 200 bytes each. At normal sensitivity, the
+    keeps at most `max_cells` channel-epochs in memory, at about 400 bytes each. At normal sensitivity, the
     thresholds let held-out patients have `false_transients` a minute, and the share `false_periodic` of
     their time wrongly called periodic. A periodic run lasts at least `shortest_run` seconds.
     """

@@ -51,7 +51,7 @@ def describe_scores(scores: np.ndarray, frames: int) -> np.ndarray:
 
 
 def _sizes(bands: Bands, weights: np.ndarray) -> list[np.ndarray]:
-    """In each band: the RMS, how far the peak stands above it, and how far it stands above its surroundings."""
+    """In each band: the RMS, how unevenly it is spread, and how far it stands above its surroundings."""
     rows = []
     around = np.maximum(time_sum(weights, BASELINE_EPOCHS, axis=1), 1)
     for band in (bands.slow, bands.sharp, bands.spiky, bands.fast):

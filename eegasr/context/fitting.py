@@ -105,7 +105,7 @@ def batch_gradients(network: Network, inputs: np.ndarray, batch: Batch) -> list[
 def choose_thresholds(
     fitted: SecondPass, held: Sequence[Window], rules: Rules, epoch: float, config: ContextConfig
 ) -> np.ndarray:
-    """The lowest thresholds at which the epochs labelled without a target raise no more alarms than allowed."""
+    """The lowest thresholds at which epochs labelled without a target raise few enough alarms."""
     evidence, weights = [], []
     for window in held:
         layout, known = layout_of(window.channels), window.truth != UNKNOWN

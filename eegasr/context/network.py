@@ -14,7 +14,7 @@ from eegasr.context.pooling import POOLS, SPANS, Pooling
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """One matrix per layer, whose last column is the bias. Arrays are `[units, channels, epochs, windows]`."""
+    """One matrix per layer, with the bias last. Arrays are `[units, channels, epochs, windows]`."""
 
     weights: Sequence[np.ndarray]
 

@@ -70,7 +70,7 @@ class Rules:
 
 
 def _paired(values: np.ndarray, good: np.ndarray, layout: Layout) -> np.ndarray:
-    """For each epoch, the level that two neighbouring channels both reach. A lone channel speaks for itself."""
+    """The level that two neighbouring channels both reach. A lone channel speaks for itself."""
     one, other = np.nonzero(layout.neighbours)
     alone = layout.neighbours @ good.astype(np.float32) == 0
     return np.maximum(

@@ -39,7 +39,7 @@ class Parts:
 
     @classmethod
     def of(cls, counts: Counter[Kind], epoch: float) -> "Parts":
-        """Deal out the patients in the order of their rarest label, so that the parts hold the same labels."""
+        """Deal out the patients by their rarest label, so that the parts hold the same labels."""
         holders = Counter(label for _, label in {(kind.group, kind.label) for kind in counts})
         ranked = sorted((holders[kind.label], kind.label, kind.group) for kind in counts)
         groups = dict.fromkeys(group for *_, group in ranked)
@@ -128,7 +128,7 @@ def _sample(
 def labelled_windows(
     scorers: Sequence[Model], data: DataDirectory, parts: Parts | None = None
 ) -> Iterator[Window]:
-    """The labelled epochs of `data` with some context. Each part is scored by the next of `scorers` in turn."""
+    """The labelled epochs of `data` with some context. The parts take turns among the `scorers`."""
     config, labels = scorers[0].config, scorers[0].labels
     for entry in data.recordings:
         if not (events := data.events(entry.id)):

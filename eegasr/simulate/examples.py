@@ -8,17 +8,18 @@ import numpy as np
 from eegasr.simulate import artifacts, background, epileptiform, eyes, mimics, scalp
 from eegasr.simulate.amplifier import record
 from eegasr.simulate.discharges import find_discharges
-from eegasr.simulate.implants import FRONT_TO_BACK, Donor, implant, interpolate, turned
+from eegasr.simulate.implants import FRONT_TO_BACK, Donor, background_sizes, implant, interpolate, turned
 from eegasr.simulate.material import RATE, Material, draw_background, excerpt
 from eegasr.simulate.real_eyes import find_blinks, project_eog
 from eegasr.simulate.recording import Simulated
 from eegasr.simulate.scene import ROLES, TO_CHANNELS, Mark, Scene
-from eegasr.simulate.waves import Pattern, draw, noise, scattered_times, steady_times
+from eegasr.simulate.waves import Pattern, draw, noise, scattered_times, spread_over, steady_times
 
 Rng = np.random.Generator
 Choice = TypeVar("Choice")
 
 SECONDS = 10
+LARGEST = 700.0  # microvolts, of an implanted discharge
 BACKGROUNDS = {"cleaned": 17, "uncleaned": 22, "slow": 38, "sleep": 13, "suppressed": 4, "simulated": 6}
 UNDER_RUNS = {"cleaned": 16, "uncleaned": 12, "slow": 48, "sleep": 7, "suppressed": 11, "simulated": 6}
 SLOW_KINDS = ("slow", "sleep")
@@ -47,6 +48,7 @@ def plain(rng: Rng, material: Material, kinds: Mapping[str, float] = BACKGROUNDS
     scene = Scene.of(data, Mark(ROLES.background, source, "slow" if kind in SLOW_KINDS else ""))
     if kind in ("uncleaned", "slow"):
         scene.mark_muscle()
+        scene.mark_swings()
     if kind == "uncleaned":
         scene.mark_blinks(find_blinks(scene.data, RATE, least=65.0), "inferred")
     return scene
@@ -84,10 +86,22 @@ def _ecg(rng: Rng, material: Material, seconds: float) -> Pattern:
     return mimics.ecg_pickup(rng, seconds, RATE, size=(12.0, 130.0), trace=signed)
 
 
+def _loose_electrode(rng: Rng, seconds: float, rate: float) -> Pattern:
+    """Wild swings, up to millivolts, which may spill over to the electrodes nearby."""
+    swings = noise(rng, 1, round(seconds * rate), rate, 0.7, draw(rng, (3.0, 15.0)), 1.0)[0]
+    spread, size = (
+        (0.05, draw(rng, (60.0, 1500.0))) if rng.random() < 0.6 else (0.4, draw(rng, (400.0, 2500.0)))
+    )
+    field = scalp.focal_field(str(rng.choice(scalp.ELECTRODES)), spread)
+    data = spread_over(field, size * swings * np.abs(swings) ** rng.random())
+    return Pattern(data, np.array([[0, seconds]]), np.zeros(0))
+
+
 ARTIFACTS: dict[Callable[..., Pattern] | None, float] = {
     None: 8,
     artifacts.muscle: 3,
     artifacts.pops: 3,
+    _loose_electrode: 1.5,
     artifacts.movement: 2,
     mimics.chewing: 3,
     mimics.popping_electrode: 4,
@@ -102,12 +116,15 @@ def _add_artifact(rng: Rng, material: Material, scene: Scene) -> None:
     scene.add_artifact(pattern, Mark(ROLES.artifact, "simulated", variant))
 
 
-def _distract(rng: Rng, material: Material, scene: Scene, pattern: Pattern | None, mark: Mark) -> Scene:
+def _distract(rng: Rng, material: Material, scene: Scene, pattern: Pattern, mark: Mark) -> Scene:
     """Add the discharges, at times beside something else, so that an artifact does not rule them out."""
     if rng.random() < DISTRACTED:
         _pick(rng, {_add_eyes: 2, _add_artifact: 3})(rng, material, scene)
-    if pattern is not None:
-        scene.add_discharges(pattern, mark)
+        # A discharge that nobody could see under the artifact would teach that the artifact is one.
+        sizes = np.ptp(TO_CHANNELS @ pattern.data, axis=1)
+        (covering,) = background_sizes(TO_CHANNELS[[sizes.argmax()]] @ scene.data, RATE)
+        pattern.data[:] *= max(1.0, min(1.4 * covering, LARGEST) / sizes.max())
+    scene.add_discharges(pattern, mark)
     return scene
 
 
@@ -178,7 +195,8 @@ def real_clip(rng: Rng, material: Material) -> Scene:
         scene.data += rng.uniform(0.2, 0.7) * np.median(scene.usual / other.usual) * other.data
     scene.mark_muscle()
     mark = _periodic_mark(clip.generalized, "inferred")
-    _distract(rng, material, scene, None, mark)
+    if rng.random() < DISTRACTED / 2:
+        _add_eyes(rng, material, scene)
     # The picking may have missed discharges, so no second of these channels counts as background.
     scene.mark(np.outer(~found.spared | clip.generalized, np.ones(scene.seconds, dtype=bool)), None)
     times = (found.times - start) / speed
@@ -195,7 +213,7 @@ def _donor(rng: Rng, material: Material, stretch: tuple[float, float]) -> Donor:
 def _size(rng: Rng, scene: Scene, wave: np.ndarray, ratio: tuple[float, float]) -> float:
     """A size in microvolts, drawn as a ratio to the background where `wave` is largest."""
     usual = scene.usual[np.ptp(TO_CHANNELS @ wave, axis=1).argmax()]
-    return float(np.clip(draw(rng, ratio) * usual, draw(rng, (30.0, 120.0)), 700.0))
+    return float(np.clip(draw(rng, ratio) * usual, draw(rng, (30.0, 120.0)), LARGEST))
 
 
 def periodic_run(rng: Rng, material: Material) -> Scene:
@@ -243,7 +261,7 @@ SCENES: dict[Callable[[Rng, Material], Scene], float] = {
     photic: 1.5,
     calibration: 1.5,
     burst_suppression: 4.5,
-    real_clip: 11,
+    real_clip: 13,
     periodic_run: 15,
     single_discharges: 20,
     drawn_discharges: 6,

@@ -122,7 +122,7 @@ def _rhythmic_delta(rng: np.random.Generator, seconds: float) -> np.ndarray:
 
 
 def _slow_background(rng: np.random.Generator, material: Material, seconds: float) -> np.ndarray:
-    """There are few sick patients, and a model soon knows each by heart, so each is made to look like many."""
+    """A model would soon know the few sick patients by heart, so each is made to look like many."""
     choice = rng.random()
     if choice < 0.25:
         # Without these, any patient unlike the few slow ones would look periodic.

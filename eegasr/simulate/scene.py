@@ -12,7 +12,7 @@ from eegasr.labels.roles import LabelRoles
 from eegasr.recording.montage import TCP_CHANNELS
 from eegasr.simulate import scalp
 from eegasr.simulate.discharges import CARRIES, SPARED, band_pass, relative_sizes
-from eegasr.simulate.implants import sizes_by_second
+from eegasr.simulate.implants import background_sizes, sizes_by_second
 from eegasr.simulate.material import RATE
 from eegasr.simulate.recording import EARS
 from eegasr.simulate.waves import Pattern
@@ -60,7 +60,7 @@ class Scene:
     @cached_property
     def usual(self) -> np.ndarray:
         """Each channel's median peak-to-peak size per second, when it was first asked for."""
-        return np.median(sizes_by_second(TO_CHANNELS @ self.data, RATE), axis=1)
+        return background_sizes(TO_CHANNELS @ self.data, RATE)
 
     def mark(self, where: np.ndarray, mark: Mark | None) -> None:
         """Give a mark, or none, wherever `where[channels, seconds]` is true."""
@@ -72,6 +72,10 @@ class Scene:
         """Infer muscle in real EEG: activity above 20 Hz of more than `rms` microvolts."""
         fast = band_pass(TO_CHANNELS @ self.data, RATE, 20.0, 45.0).reshape(*self.marks.shape, -1)
         self.mark(fast.std(axis=2) > rms, Mark(ROLES.artifact, "inferred", "muscle"))
+
+    def mark_swings(self, size: float = 1000.0) -> None:
+        """Infer artifact in real EEG: seconds of more than `size` microvolts, peak to peak."""
+        self.mark(sizes_by_second(TO_CHANNELS @ self.data, RATE) > size, Mark(ROLES.artifact, "inferred"))
 
     def mark_blinks(self, times: np.ndarray, source: str) -> None:
         """Mark the channels of the frontal poles in the seconds that blinks touch."""

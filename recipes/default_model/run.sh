@@ -6,7 +6,7 @@ set -euo pipefail
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/../common.sh"
 corpus=${corpus:-$data}
-config=$recipe/conf/model.toml examples=900 folds=(1 2 3 4 5) options=()
+config=$recipe/conf/model.toml examples=750 folds=(1 2 3 4 5) options=()
 $quick && config=$recipe/conf/quick.toml examples=25 folds=(1) options=(--quick)
 
 for name in grond eegmat eegmmidb sleep_edf klados_eog ifcn6; do

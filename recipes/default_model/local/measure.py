@@ -53,7 +53,7 @@ def measure(
 
 
 def reliability(model: Model, data: DataDirectory, examples: int, raw: bool) -> list:
-    """`[examples, bins, 3]`: the labelled cells by confidence, their summed confidence, and how many are right."""
+    """`[examples, all or targets, 3, bins]`: the cells, their summed confidence, and how many are right."""
     tables = []
     for entry in data.recordings[:examples]:
         result = annotate(entry.path, model, raw=raw)
