@@ -172,7 +172,7 @@ def tables(results: dict[str, list[np.ndarray]]) -> str:
         own = np.array(users)[:, 0]
         for code, label in enumerate(ROLES.order):
             if (tested := own[own[:, 0, code, 1] > 0, :, code]).size:
-                gain.append(_row(f"{name} ({len(tested)} users)", label, tested))
+                gain.append(_row(f"{name}. Users: {len(tested)}", label, tested))
     kept = [["Adaptations", "Label", "Before", "After", "Change"]]
     everyone = np.concatenate(list(results.values()))[:, 1]
     for code, label in enumerate(ROLES.order):
@@ -180,12 +180,13 @@ def tables(results: dict[str, list[np.ndarray]]) -> str:
             kept.append(_row(str(len(tested)), label, tested))
     return (
         "Each user is a person whom the fold's model never saw. The people of the first two folds served to "
-        "choose the settings of adaptation, and are left out. Labels are inferred or simulated, and the 95% "
+        "choose the settings of adaptation, and a full run leaves them out. Labels are inferred or simulated, and the 95% "
         "intervals resample users.\n\n"
         "Channel-seconds that get their label, in other seconds of the same person:\n\n"
         f"{markdown_table(gain)}\n\n"
         "The same for the labels that a user left out, in examples composed from the fold's held-out people. "
-        "The adaptations of one fold share these examples, so the counts repeat them:\n\n"
+        "The adaptations of one fold share these examples, so the counts repeat them "
+        "and the intervals are too narrow:\n\n"
         f"{markdown_table(kept)}\n"
     )
 
@@ -198,7 +199,7 @@ def main(corpus: Path, out: Path, quick: bool) -> None:
     for folder in sorted((out / "folds").glob("*/model")):
         (name,) = read_data_directory(folder.parent / "eval").patients
         number = list(people).index(name)
-        if number >= DEVELOPMENT_FOLDS and not (quick and results):
+        if (not results) if quick else (number >= DEVELOPMENT_FOLDS):
             sizes = (1, 10) if quick else (USERS_PER_FOLD, OTHER_EXAMPLES)
             for case, counts in trials(Model.load(folder), material.of(people[name]), number, *sizes):
                 results[case].append(counts)
