@@ -2,9 +2,9 @@
 # K-complex prediction after Ennafii and Dong (2015): will one begin in the next 0.5 s?
 # --corpus is Sleep-EDF, where a rule infers the onsets, or a data directory with rows labelled kc.
 # --channel names the channel to predict from, as the files name it.
+# --block splits by blocks of this many seconds. Default: by subject, or 600 for a single one.
 set -euo pipefail
-channel=Fpz-Cz
-recipe_options=channel
+recipe_options='channel block' channel=Fpz-Cz block=''
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/../common.sh"
 
@@ -13,13 +13,13 @@ config=$out/k_complex.toml
 compare=("$python" "$root/recipes/compare.py" --config "$config" --jobs "$jobs")
 folds=5
 if $quick; then
-  folds=2
+  folds=2 block=${block:-600}
   compare+=(--set 'classifier.grid = {}' --set 'classifier.calibrate = false')
 fi
 
 if in_stage 0 "Label each half second"; then
   need_corpus "$corpus" k_complex
-  eegasr prepare k_complex "$corpus" "$out/data"
+  eegasr prepare k_complex "$corpus" "$out/data" ${block:+--block "$block"}
   settings=$(<"$recipe/conf/k_complex.toml")
   $quick && settings=${settings/rate = 200/rate = 100}
   echo "${settings/Fpz-Cz/"$channel"}" >"$config"
