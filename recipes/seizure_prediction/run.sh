@@ -7,7 +7,7 @@ source "$(dirname "$0")/../common.sh"
 
 # An AUC is only as sure as its hours are many, so the simulation has many hours of short clips.
 seconds=90 subjects=8 hours=6 change=0.1 electrodes=16
-if $quick; then seconds=60 subjects=1 hours=4 change=0.15 electrodes=2; fi
+if $quick; then seconds=60 subjects=3 hours=6 change=0.15 electrodes=2; fi
 clips=${corpus:-$out/planted/corpus}
 [[ -z $corpus ]] || { need_corpus "$corpus" aes && seconds=600; }
 compare=("$python" "$root/recipes/compare.py" "$recipe/conf/table.toml" --each --folds 3 --jobs "$jobs")
