@@ -96,9 +96,9 @@ def write_ablation(ablation: Ablation, folder: Path) -> None:
 
 
 def _points(figure: Estimate, sign: str = "", counts: bool = False) -> str:
-    details = [" to ".join(f"{100 * end:{sign}z.1f}" for end in figure.interval)] if figure.interval else []
+    details = [" to ".join(f"{100 * end:{sign}.1f}" for end in figure.interval)] if figure.interval else []
     details += [f"{figure.count}/{figure.total}"] * counts
-    return f"{100 * figure.value:{sign}z.1f}" + (f" ({'; '.join(details)})" if details else "")
+    return f"{100 * figure.value:{sign}.1f}" + (f" ({'; '.join(details)})" if details else "")
 
 
 def _cells(ablation: Ablation, counts: bool) -> list[list[str]]:

@@ -67,11 +67,18 @@ def findings(main: Rows, check: Rows) -> str:
 
 
 def recall_table(out: Path) -> str:
-    """Each label's recall for the baseline and MFL."""
+    """Each label's recall for the baseline and MFL, and what the commonest label alone would score."""
     names = ("baseline", "mfl")
     scores = [score(out / "data/all", out / "ablation/systems" / name / "decoded") for name in names]
-    rows = ([label, *(str(own.recall[label]) for own in scores)] for label in scores[0].recall)
-    return markdown_table([["Recall", *names], *(row for row in rows if scores[0].recall[row[0]].total)])
+    counts = {label: recall.total for label, recall in scores[0].recall.items() if recall.total}
+    rows = [[label, *(str(own.recall[label]) for own in scores)] for label in counts]
+    rows.append(["Mean", *(own.balanced_accuracy.format(percent=True) for own in scores)])
+    commonest = max(counts, key=counts.__getitem__)
+    return (
+        f"The HMMs take every class as equally likely. Calling everything {commonest} would give a 6-way "
+        f"error of {1 - counts[commonest] / sum(counts.values()):.1%}, but a mean recall of "
+        f"{1 / len(counts):.1%}. So read the errors against each other, and beside the recalls.\n\n"
+    ) + markdown_table([["Recall", *names], *rows])
 
 
 def table_of(folder: Path) -> str:
