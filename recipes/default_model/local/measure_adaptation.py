@@ -180,8 +180,8 @@ def tables(results: dict[str, list[np.ndarray]]) -> str:
             kept.append(_row(str(len(tested)), label, tested))
     return (
         "Each user is a person whom the fold's model never saw. The people of the first two folds served to "
-        "choose the settings of adaptation, and a full run leaves them out. Labels are inferred or simulated, and the 95% "
-        "intervals resample users.\n\n"
+        "choose the settings of adaptation, and a full run leaves them out. "
+        "Labels are inferred or simulated, and the 95% intervals resample users.\n\n"
         "Channel-seconds that get their label, in other seconds of the same person:\n\n"
         f"{markdown_table(gain)}\n\n"
         "The same for the labels that a user left out, in examples composed from the fold's held-out people. "
