@@ -65,7 +65,9 @@ class Material:
         rng = np.random.default_rng(seed)
         sides = [[clip for clip in self.periodic if clip.generalized == side] for side in (False, True)]
         fold_of: dict[str, int] = {}
-        for kind in (*sides, self.slow, self.cleaned, self.uncleaned, self.sleep, self.eog, self.ecg):
+        others = (self.slow, self.cleaned, self.uncleaned, self.sleep, self.eog, self.ecg)
+        kinds: list[Sequence[Piece | Clip]] = [*sides, *others]
+        for kind in kinds:
             people = sorted({piece.person for piece in kind})
             for person in rng.permutation(people).tolist():
                 held = np.bincount([fold_of[one] for one in people if one in fold_of], minlength=folds)
@@ -77,7 +79,7 @@ def excerpt(
     rng: np.random.Generator, pieces: Sequence[Piece | Clip], seconds: float, change: float = 0.2
 ) -> np.ndarray:
     """Some seconds of one piece, played faster or slower by up to the share `change`."""
-    data = pieces[rng.integers(len(pieces))].data
+    data = pieces[int(rng.integers(len(pieces)))].data
     places = np.arange(round(seconds * RATE)) * np.exp(rng.uniform(-change, change))
     return interpolate(data, places + rng.uniform(0, max(data.shape[-1] - places[-1], RATE)))
 

@@ -74,6 +74,8 @@ def reliability(model: Model, data: DataDirectory, examples: int, raw: bool) -> 
 def fold_trials(corpus: Path, material: Material, people: set[str], quick: bool) -> Iterator[Trial]:
     """Every trial of one fold's people."""
     own = [source for source in sources(corpus) if source.person in people]
+    if quick:
+        own = list({source.kind: source for source in own}.values())
     return chain(
         *(real_trials(source, CONDITIONS[-2:-1] if quick else CONDITIONS) for source in own),
         implant_trials(material.of(people), 1 if quick else IMPLANTS_PER_KIND),
