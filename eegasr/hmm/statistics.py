@@ -61,7 +61,7 @@ def gather(hmm: Hmm, sequences: np.ndarray, aligned: bool = False) -> Statistics
         emissions = emissions.reshape(states, frames, -1)
         if aligned:
             own = np.arange(frames) * states // frames == np.arange(states)[:, np.newaxis]
-            posteriors = np.broadcast_to(own[..., np.newaxis], emissions.shape)
+            posteriors: np.ndarray = np.broadcast_to(own[..., np.newaxis], emissions.shape)
         else:
             posteriors, batch_moves, likelihoods = forward_backward(hmm.start, hmm.transitions, emissions)
             starts += posteriors[:, 0].sum(axis=1)

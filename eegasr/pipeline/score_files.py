@@ -58,7 +58,7 @@ class Channels:
             rows[event.channel].append((event.start, event.stop, event.label))
         self.shared = tracks.in_order(rows.pop(ALL_CHANNELS, []))
         self.names = {channel_key(channel): channel for channel in rows}
-        spellings = defaultdict(list)
+        spellings: dict[str, list[tuple[float, float, str]]] = defaultdict(list)
         for channel, own in rows.items():
             spellings[channel_key(channel)] += own
         self._own = {key: tracks.in_order(own) for key, own in spellings.items()}

@@ -152,7 +152,11 @@ def _unit_square(chance: tuple[float, float]) -> Any:
 
 def _draw(axes: "Axes", line: _Line, index: int, **style: Any) -> Any:
     dashes, colour = divmod(index - 1, len(_COLOURS))
-    look = {"color": _COLOURS[colour], "linestyle": _DASHES[dashes % len(_DASHES)], "linewidth": 1.2}
+    look: dict[str, Any] = {
+        "color": _COLOURS[colour],
+        "linestyle": _DASHES[dashes % len(_DASHES)],
+        "linewidth": 1.2,
+    }
     if not index:
         look = {"color": "black", "linewidth": 1.8, "zorder": 3}
     # Thin by distance along the curve, which keeps its sparse ends whole.

@@ -148,8 +148,9 @@ def setting(runs: Runs) -> str:
 def agreement(clips: int, same: int, total: int) -> str:
     low, high = wilson(same, total)
     return (
-        f"With `--raw`, the two engines give the same label to {same:,} of {total:,} channel-seconds of {clips} "
-        f"real GROND clips:\n{same / total:.2%} (95% Wilson interval {low:.2%} to {high:.2%}). The target is 99.9%."
+        f"With `--raw`, the two engines give the same label to {same:,} of {total:,} channel-seconds "
+        f"of {clips} real GROND clips:\n{same / total:.3%} (95% Wilson interval {low:.3%} to {high:.3%}). "
+        "The target is 99.9%."
     )
 
 
