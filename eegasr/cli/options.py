@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from eegasr.errors import EegasrError
+
 # Existence is checked by the code that opens the path, which knows the remedy and exits with status 1.
 PATH = click.Path(path_type=Path, readable=False)
 
@@ -14,6 +16,15 @@ def _load_plugins(_context: click.Context, _parameter: click.Parameter, paths: t
 
         for path in paths:
             load_plugin(path)
+
+
+def _check_unit(_context: click.Context, _parameter: click.Parameter, unit: str | None) -> str | None:
+    from eegasr.recording.units import require_unit
+
+    try:
+        return unit and require_unit(unit)
+    except EegasrError as error:
+        raise click.BadParameter(str(error)) from error
 
 
 plugin_option = click.option(
@@ -36,7 +47,9 @@ engine_option = click.option(
     help="'reference' does the same job in plain library calls, slowly.",
 )
 raw_option = click.option("--raw", is_flag=True, help="The HMMs' own labels, with no second pass.")
-unit_option = click.option("--unit", metavar="UNIT", help="The true unit of the signals: nV, uV, mV or V.")
+unit_option = click.option(
+    "--unit", metavar="UNIT", callback=_check_unit, help="The true unit of the signals: nV, uV, mV or V."
+)
 montage_option = click.option(
     "--montage", metavar="MONTAGE", help="An NEDC montage file, or 'as-is'. Default: the model's."
 )
@@ -47,21 +60,31 @@ scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on t
 
 
 class CommandWithNameLists(click.Command):
-    """Lets an option whose metavar ends in `...` take several words: `--extra mfl wl`."""
+    """Lets an option whose metavar ends in `...` take several words: `--extra mfl wl`.
+
+    If the command's own arguments come after such a list, its last words are left to them.
+    """
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        lists = {
-            name
+        valued = {
+            name: (option.metavar or "").endswith("...")
             for option in self.params
-            if isinstance(option, click.Option) and (option.metavar or "").endswith("...")
+            if isinstance(option, click.Option) and not option.is_flag
             for name in option.opts
         }
-        spread: list[str] = []
-        open_list = None
-        for word in args:
+        lacking = sum(isinstance(own, click.Argument) and own.required for own in self.params)
+        further: list[tuple[int, str]] = []
+        option = ""
+        for place, word in enumerate(args):
             if word.startswith("-"):
-                open_list = word if word in lists else None
-            elif open_list and spread[-1] != open_list:
-                spread.append(open_list)
-            spread.append(word)
+                option = word
+            elif place and args[place - 1] in valued:
+                continue
+            elif valued.get(option):
+                further.append((place, option))
+            else:
+                lacking -= 1
+        spread = list(args)
+        for place, option in further[::-1][max(lacking, 0) :]:
+            spread.insert(place, option)
         return super().parse_args(ctx, spread)

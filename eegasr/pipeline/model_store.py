@@ -21,6 +21,7 @@ from eegasr.version import __version__
 MARKER = "model.json"
 MONTAGE_FILE = "montage.txt"
 FORMAT_VERSION = 1
+OPTIONAL_PARTS = ("hmms", "context", "classifier")
 
 
 def default_model_folder() -> Path:
@@ -51,6 +52,8 @@ def save_model(model: Model, folder: Path) -> None:
             "sha256": digests,
         }
         (partial / MARKER).write_text(json.dumps(description, indent=1) + "\n", encoding="utf-8")
+    for name in set(OPTIONAL_PARTS) - set(model.parts):
+        (folder / f"{name}.npz").unlink(missing_ok=True)  # The replaced model's.
 
 
 def load_model(folder: Path | None) -> Model:

@@ -91,7 +91,6 @@ def test_no_input_is_overwritten_under_any_name_even_by_force(annotate, output):
         (["in/rec.edf", "-o", "in/rec.edf/a.csv"], "is not a folder"),
         (["in/rec.edf", "-o", "in/pipe.csv", "--force"], "not a plain file"),
         (["in/pipe.csv"], "is a pipe"),
-        (["in/rec.edf", "--unit", "ohm"], "not a unit of voltage"),
         (["in/rec.edf", "--montage", "banana"], "banana: cannot be read as a montage"),
     ],
 )

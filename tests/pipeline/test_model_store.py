@@ -78,10 +78,11 @@ def test_a_model_loads_as_it_was_saved_and_is_named_by_its_content(tmp_path):
 
 
 def test_saving_over_a_model_keeps_the_users_other_files(tmp_path):
-    small_model().save(tmp_path)
+    small_model().with_part("context", {}).save(tmp_path)
     (tmp_path / "README.md").write_text("my card")
     small_model(seed=1).save(tmp_path)
     assert (Model.load(tmp_path).config.seed, (tmp_path / "README.md").read_text()) == (1, "my card")
+    assert not (tmp_path / "context.npz").exists()
 
 
 def test_a_model_carries_its_montage_file(tmp_path):
