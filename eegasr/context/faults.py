@@ -73,11 +73,9 @@ def find_faults(signals: np.ndarray, first: int, rate: float, limits: Limits) ->
         return None
 
     marks = np.repeat(cells, lengths, axis=1)
-    for row, start, stop, kind in [
-        *np.column_stack([rows, starts, stops, kinds])[kinds > 0].tolist(),
-        *padding,
-    ]:
-        np.maximum(marks[row, start:stop], kind, out=marks[row, start:stop])
+    holds = np.column_stack([rows, starts, stops, kinds])[kinds > 0].tolist()
+    for index, start, stop, kind in (*holds, *padding):
+        np.maximum(marks[index, start:stop], kind, out=marks[index, start:stop])
     for row in damaged:
         marks[row, ~np.isfinite(signals[row])] = Quality.MISSING
     return marks

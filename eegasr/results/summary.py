@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from eegasr.context.quality import FAULT_NAMES, Quality, is_fault
+from eegasr.labels.roles import LabelRoles
 from eegasr.results import summary_text
 from eegasr.results.periodic_runs import PeriodicRuns, Side, channels_with, epoch_runs, side_of, strongest
 from eegasr.results.result import Result
@@ -114,7 +115,11 @@ def summarize(result: Result) -> Summary:
 def caveat(result: Result) -> str:
     """The line that every summary and page carries."""
     roles = result.roles
-    normal = f"{roles.background} does not mean normal" if roles.background in result.labels else ""
+    # A task's own background, such as open eyes, makes no claim of health.
+    clinical = roles.background == LabelRoles.background or not _other_labels(result)
+    normal = (
+        f"{roles.background} does not mean normal" if clinical and roles.background in result.labels else ""
+    )
     # A user's own model may well have a label for seizures.
     missed = "only these labels are looked for" if _other_labels(result) else "seizures are not detected"
     return f"{normal}{normal and ', and '}{missed if normal else missed.capitalize()}. Not for diagnosis."

@@ -123,7 +123,7 @@ def test_a_run_labelled_on_flat_signal_has_no_made_up_measures():
 
 
 def test_a_sleep_model_gets_time_per_label_and_no_clinical_lines():
-    roles = LabelRoles(order=("n2", "w"), targets=())
+    roles = LabelRoles(order=("n2", "w"), targets=(), background="w")
     result = labelled_result(("",), 200, [("n2", None, 0, 150)], ("n2", "w"), epoch=30.0, roles=roles)
     assert str(result.summary()).splitlines() == [
         "x: 1 h 40 min",
