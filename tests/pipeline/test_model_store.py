@@ -2,6 +2,7 @@ import hashlib
 import json
 import pickle
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -92,3 +93,14 @@ def test_a_model_carries_its_montage_file(tmp_path):
     (tmp_path / "mine").rename(tmp_path / "moved")
     recording = eegasr.Recording(tone_signals(0, [], 3), 200, ELECTRODES)
     assert eegasr.annotate(recording, tmp_path / "moved").channels == ("FP1-T5",)
+
+
+@pytest.mark.filterwarnings("ignore::eegasr.errors.EegasrWarning")
+@pytest.mark.parametrize("mode", ["raw", "default"])
+def test_a_model_stored_in_the_first_format_still_gives_its_probabilities(mode):
+    """The model and its answers are as the first release wrote them: never regenerate them."""
+    folder = Path(__file__).with_name("stored_model")
+    signals = tone_signals(7, [(1.5, 4.3, "hum"), (6.6, 9.2, "whine")], 12)
+    result = eegasr.annotate(eegasr.Recording(signals, 200, ELECTRODES), folder, raw=mode == "raw")
+    expected = json.loads((folder / "expected.json").read_text())[mode]
+    np.testing.assert_allclose(result.probabilities[1], expected, atol=2e-3)
