@@ -1,4 +1,4 @@
-"""Alarms for the shipped model. It has seen most of these people, so its figures are in the recipe, not here."""
+"""Alarms for the shipped model. It has seen most of these people: its real figures are in its recipe."""
 
 import numpy as np
 import pytest

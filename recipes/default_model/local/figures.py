@@ -113,7 +113,7 @@ DETAILS = (
     Figure("Seconds called periodic, rhythmic delta", share_of("periodic slow")),
     Figure("spsw seconds a minute, rhythmic delta", per_minute("spike slow"), percent=False),
     Figure(
-        "spsw seconds a minute, sleep (ifcn6, which has real spikes)",
+        "spsw seconds a minute, sleep (ifcn6; one spike is known)",
         per_minute("spike sleep"),
         percent=False,
     ),

@@ -180,7 +180,7 @@ def implant_trials(material: Material, repeats: int) -> Iterator[Trial]:
 def _mimicked(
     rng: Rng, material: Material, data: np.ndarray, seconds: int
 ) -> Iterator[tuple[str, np.ndarray]]:
-    """Each generator has a setting outside the range that training draws from; the ECG is unseen people's."""
+    """Each mimic on one background. RESULTS.md says how their settings differ from those of training."""
 
     def either(low: tuple[float, float], high: tuple[float, float]) -> tuple[float, float]:
         return low if rng.random() < 0.5 else high
@@ -199,6 +199,15 @@ def _mimicked(
     square = mimics.calibration(rng, seconds, RATE, size=size, hertz=(0.5, 2.0), mismatch=(0.1, 1.0)).data
     yield "Calibration, alone", square
     yield "Calibration, over EEG", data + square
+    decaying = mimics.calibration(
+        seeded(round(float(np.ptp(data)))),
+        seconds,
+        RATE,
+        hertz=(0.4, 1.2),
+        time_constant=(0.03, 0.1),
+        mismatch=(0.3, 1.0),
+    )
+    yield "Calibration, quickly decaying", decaying.data
     yield "Suppression to 1.5 µV RMS", with_rms(data, 1.5)
     bursts = {
         "bursts": 2 * data,
