@@ -12,7 +12,7 @@ from eegasr.results.episodes import Episodes
 
 BLOCK_SECONDS = 2
 WHOLE_SECONDS = 30 * 60
-BUDGET_BYTES = 19_000_000
+BUDGET_BYTES = 13_000_000
 STEP_MICROVOLTS = 0.25
 LARGEST_STEP = 2**26 - 1  # so that any difference fits the four bytes that `pack_samples` allows
 CONTEXT_SECONDS = 2

@@ -37,12 +37,18 @@ export function verdictOf(event) {
 
 const sides = new Map(page.rows.map((row) => [row.name, row.side]));
 
+function sideOf(channels) {
+  const count = (side) => channels.filter((channel) => sides.get(channel) === side).length;
+  const [more, fewer] = ["left", "right"].sort((a, b) => count(b) - count(a));
+  if (!count(fewer)) return count(more) ? more : "";
+  return count(more) > 2 * count(fewer) ? `mostly ${more}` : "both sides";
+}
+
 /** Such as "left: F7-T3 T3-T5". */
 export function placeOf({ channels }) {
   if (channels.includes("") || (channels.length > 1 && channels.length === page.channels.length))
     return "all channels";
-  const found = ["left", "right"].filter((side) => channels.some((channel) => sides.get(channel) === side));
-  const side = found.length === 2 ? "both sides" : found[0];
+  const side = sideOf(channels);
   const names = channels.length > 3 ? `${channels.length} channels` : channels.join(" ");
   return side ? `${side}: ${names}` : names;
 }
