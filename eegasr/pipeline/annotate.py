@@ -20,7 +20,7 @@ from eegasr.recording.open import open_recording
 from eegasr.results.result import Result
 from eegasr.results.store import ProbabilityStore
 
-BLOCKS_PER_JOB = 4
+BLOCKS_PER_JOB = 2
 
 
 def annotate(
