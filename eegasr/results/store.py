@@ -3,6 +3,7 @@
 import tempfile
 import threading
 import weakref
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -50,16 +51,20 @@ class ProbabilityStore:
 
     def read(self, first: int = 0, stop: int | None = None) -> np.ndarray:
         """`[channels, stop - first, labels]`."""
-        return np.stack([self.read_channel(channel, first, stop) for channel in range(self.shape[0])])
+        return self._read(range(self.shape[0]), first, stop)
 
     def read_channel(self, channel: int, first: int = 0, stop: int | None = None) -> np.ndarray:
         """`[stop - first, labels]` of one channel."""
+        return self._read([channel], first, stop)[0]
+
+    def _read(self, channels: Sequence[int], first: int, stop: int | None) -> np.ndarray:
         stop = self.shape[1] if stop is None else min(stop, self.shape[1])
-        values = np.zeros((stop - first, self.shape[2]), dtype=np.float32)
+        content = np.zeros((len(channels), stop - first, self.shape[2] * VALUE_BYTES), dtype=np.uint8)
         with self._lock:
-            self._seek(channel, first)
-            self._file.readinto(values.reshape(-1).view(np.uint8).data)
-        return values
+            for channel, own in zip(channels, content, strict=True):
+                self._seek(channel, first)
+                self._file.readinto(own.ravel().data)
+        return content.view(np.float32)
 
     def _seek(self, channel: int, epoch: int) -> None:
         self._file.seek((channel * self.shape[1] + epoch) * self.shape[2] * VALUE_BYTES)

@@ -13,7 +13,7 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
-START_UP_REPEATS = 5
+START_UP_REPEATS = 3
 
 
 @dataclass(frozen=True)
@@ -50,31 +50,33 @@ def commands(sizes: dict) -> dict[str, Command]:
     def annotate(name: str, *flags: str) -> list[str]:
         return ["eegasr", "annotate", f"../edf/{name}", *flags]
 
-    repeats, main_file = sizes["repeats"], f"{sizes['hours'][1]}h.edf"
-    table = {
-        "numpy": Command([sys.executable, "-c", "import numpy"], START_UP_REPEATS * repeats),
+    (small, middle, large), repeats = sizes["hours"], sizes["repeats"]
+    main_file = f"{middle}h.edf"
+    twice = ["sh", "-c", '"$@" -o a.csv & first=$!; "$@" -o b.csv && wait "$first"', "sh"]
+    # The two sides of a ratio are neighbours here, because a shared machine's speed drifts.
+    return {
         "help": Command(["eegasr", "--help"], START_UP_REPEATS * repeats),
+        "numpy": Command([sys.executable, "-c", "import numpy"], START_UP_REPEATS * repeats),
         "clip": Command(annotate("clip.edf"), START_UP_REPEATS * repeats),
         # The first run may fill librosa's cache of compiled code, so the quicker of two counts.
         "stock clip": Command(annotate("clip.edf", "--raw", "--engine", "reference"), 2),
         "stock": Command(annotate("stock.edf", "--raw", "--engine", "reference"), 1),
+        f"raw {middle}": Command(annotate(main_file, "--raw"), repeats),
+        "raw long, 2 cores": Command(annotate(main_file, "--raw", "--jobs", "2"), repeats, cores=2),
+        "long, 2 cores": Command(annotate(main_file, "--jobs", "2"), repeats, cores=2),
+        f"default {middle}": Command(annotate(main_file), repeats),
+        "side by side": Command([*twice, *annotate(main_file)], repeats, cores=2),
+        "plain": Command(annotate(main_file, "--model", "../plain"), repeats),
+        "mfl": Command(annotate(main_file, "--model", "../mfl"), repeats),
         "raw numpy": Command(annotate(main_file, "--raw"), 1, kernels="off"),
         "default numpy": Command(annotate(main_file), 1, kernels="off"),
-        "long, 2 cores": Command(annotate(main_file, "--jobs", "2"), repeats, cores=2),
-        "raw long, 2 cores": Command(annotate(main_file, "--raw", "--jobs", "2"), repeats, cores=2),
         "short": Command(annotate("short", "-o", "."), 1),
         "short, 2 cores": Command(annotate("short", "-o", ".", "--jobs", "2"), 1, cores=2),
+        f"raw {small}": Command(annotate(f"{small}h.edf", "--raw"), repeats),
+        f"default {small}": Command(annotate(f"{small}h.edf"), repeats),
+        f"raw {large}": Command(annotate(f"{large}h.edf", "--raw"), 1),
+        f"default {large}": Command(annotate(f"{large}h.edf"), 1),
     }
-    # What the machine itself gives: two separate one-core runs at once.
-    twice = '"$@" -o a.csv & first=$!; "$@" -o b.csv && wait "$first"'
-    table["side by side"] = Command(["sh", "-c", twice, "sh", *annotate(main_file)], repeats, cores=2)
-    for model in ("plain", "mfl"):
-        table[model] = Command(annotate(main_file, "--model", f"../{model}"), repeats)
-    for hours in sizes["hours"]:
-        times = 1 if hours == sizes["hours"][-1] else repeats
-        table[f"raw {hours}"] = Command(annotate(f"{hours}h.edf", "--raw"), times)
-        table[f"default {hours}"] = Command(annotate(f"{hours}h.edf"), times)
-    return table
 
 
 def main(sizes: dict, out: Path) -> None:

@@ -11,6 +11,8 @@ from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
+
 from eegasr.report.tables import markdown_table
 from eegasr.scoring.intervals import wilson
 
@@ -48,8 +50,8 @@ class Runs:
 
 def ratio(name: str, above: Sequence[float], below: Sequence[float], target: str = "") -> list[str]:
     """A row of the table. `target` is such as `>= 400`."""
-    value = statistics.median(above) / statistics.median(below)
-    low, high = min(above) / max(below), max(above) / min(below)
+    turns = np.divide(above, below).tolist()
+    value, low, high = statistics.median(turns), min(turns), max(turns)
     measured = number(value) + (f" ({number(low)} to {number(high)})" if low < high else "")
     if not target:
         return [name, measured, "", ""]
@@ -136,7 +138,7 @@ def archive(runs: Runs) -> Table:
 
 def setting(runs: Runs) -> str:
     named = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    packages = ", ".join(f"{name} {version(name)}" for name in ("eegasr", "numpy", "hmmlearn"))
+    packages = ", ".join(f"{name} {version(name)}" for name in ("eegasr", "numpy", "scipy", "hmmlearn"))
     return (
         f"Hardware: {named[1] if named else platform.machine()}, {os.cpu_count()} cores.\n"
         f"Python {platform.python_version()}, {packages}, compiled kernels "
