@@ -61,18 +61,18 @@ def gather(hmm: Hmm, sequences: np.ndarray, aligned: bool = False) -> Statistics
         emissions = emissions.reshape(states, frames, -1)
         if aligned:
             own = np.arange(frames) * states // frames == np.arange(states)[:, np.newaxis]
-            posteriors: np.ndarray = np.broadcast_to(own[..., np.newaxis], emissions.shape)
+            posteriors = np.broadcast_to(own[..., np.newaxis], emissions.shape)
         else:
             posteriors, batch_moves, likelihoods = forward_backward(hmm.start, hmm.transitions, emissions)
             starts += posteriors[:, 0].sum(axis=1)
             moves += batch_moves
             log_likelihood += likelihoods.sum()
         # Subnormal numbers slow a matrix product a hundredfold.
-        posteriors = np.where(posteriors > 1e-100, posteriors, 0.0)
-        totals += (shares * posteriors.reshape(states, 1, -1)).reshape(len(matrix), -1) @ terms.T
-    totals = totals.reshape(states, mixtures, -1)
-    sums, squares = totals[..., :dimensions], totals[..., dimensions:-1]
-    return Statistics(starts, moves, totals[..., -1], sums, squares, centre, float(log_likelihood))
+        occupancy = np.where(posteriors > 1e-100, posteriors, 0.0)
+        totals += (shares * occupancy.reshape(states, 1, -1)).reshape(len(matrix), -1) @ terms.T
+    by_gaussian = totals.reshape(states, mixtures, -1)
+    sums, squares = by_gaussian[..., :dimensions], by_gaussian[..., dimensions:-1]
+    return Statistics(starts, moves, by_gaussian[..., -1], sums, squares, centre, float(log_likelihood))
 
 
 def _mixture_shares(densities: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -221,7 +221,7 @@ def periodic_run(rng: Rng, material: Material) -> Scene:
     scene, donor = plain(rng, material, UNDER_RUNS), _donor(rng, material, (0.7, 1.35))
     hertz = draw(rng, (0.45, 2.8))
     length = SECONDS if rng.random() < 0.65 else min(max(rng.uniform(4, 8), 4.5 / hertz), SECONDS)
-    start = rng.choice([0, SECONDS - length])
+    start = float(rng.choice([0, SECONDS - length]))
     times = steady_times(rng, start, start + length, hertz, draw(rng, (0.03, 0.3)))
     pattern = implant(rng, donor, times, SECONDS, _size(rng, scene, donor.average, (1.5, 5.0)), rng.random())
     return _distract(rng, material, scene, pattern, _periodic_mark(donor.generalized, "simulated"))

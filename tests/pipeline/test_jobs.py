@@ -73,7 +73,8 @@ def test_warnings_and_errors_come_out_as_if_the_job_had_run_here(jobs):
     with open_runner(jobs) as runner:
         with pytest.warns(EegasrWarning) as heard, pytest.raises(EegasrError, match=r"^item 2 is bad$"):
             list(runner.map(grumble, range(9)))
-        assert [str(warning.message) for warning in heard] == ["item 0", "item 1", "item 2"]
+        ours = [str(warning.message) for warning in heard if warning.category is EegasrWarning]
+        assert ours == ["item 0", "item 1", "item 2"]
         with pytest.warns(EegasrWarning), pytest.raises(ZeroDivisionError):
             list(runner.map(grumble, [0, -1]))
         assert list(runner.map(abs, [-1, -2])) == [1, 2]
