@@ -85,7 +85,7 @@ def example_weights(targets: Targets, config: ClassifierConfig) -> np.ndarray:
 def inner_folds(targets: Targets, count: int, seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
     """Training and held-out rows, with each group on one side wherever the groups allow it."""
     codes, groups = targets.codes, len(np.unique(targets.groups))
-    count = min(count, np.bincount(codes).max())
+    count = min(count, int(np.bincount(codes).max()))
 
     def usable(folds: list[tuple[np.ndarray, np.ndarray]]) -> list[tuple[np.ndarray, np.ndarray]]:
         return [(train, held) for train, held in folds if len(held) and len(np.unique(codes[train])) > 1]
