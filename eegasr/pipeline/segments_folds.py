@@ -1,32 +1,19 @@
 """Cross-validation of segment models, with each feature computed once for all folds and configs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from eegasr.corpus.directory import DataDirectory
-from eegasr.pipeline.config import Config
 from eegasr.pipeline.jobs import Runner
 from eegasr.pipeline.model import Model
 from eegasr.pipeline.segments import LEAST_PROBABILITY, classifier_of, score_views
 from eegasr.pipeline.segments_examples import Segments
-from eegasr.pipeline.segments_training import fit_segments, training_segments
+from eegasr.pipeline.segments_training import fit_segments
 from eegasr.scoring.decoded import Decoded
 
 Fold = tuple[DataDirectory, DataDirectory]
-
-
-def cross_validate(
-    data: DataDirectory, folds: Sequence[Fold], configs: Sequence[Config], runner: Runner
-) -> Iterator[list[Decoded]]:
-    """For each config, the held-out decisions of all folds, whose parts must be subsets of `data`.
-
-    They are what `train` and `decode` give fold by fold. The scores' columns are the labels of `data`,
-    in the config's order.
-    """
-    for segments in training_segments(data, configs, runner):
-        yield held_out_decisions(data, segments, fold_rows(segments, folds), runner)
 
 
 def fold_rows(segments: Segments, folds: Sequence[Fold]) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -41,7 +28,10 @@ def fold_rows(segments: Segments, folds: Sequence[Fold]) -> list[tuple[np.ndarra
 def held_out_decisions(
     data: DataDirectory, segments: Segments, folds: Sequence[tuple[np.ndarray, np.ndarray]], runner: Runner
 ) -> list[Decoded]:
-    """Train on the first rows of each fold, and decide the second."""
+    """Train on the first rows of each fold, and decide the second, as `train` and `decode` would.
+
+    The scores' columns are the labels of `data`, in the config's order.
+    """
     labels = segments.model.config.labels.sort(set(data.labels))
     jobs = [fold for fold in folds if fold[1].any()]
     return [part for parts in runner.map(partial(_run_fold, data, segments, labels), jobs) for part in parts]

@@ -15,7 +15,8 @@ from eegasr.pipeline.config import read_config
 from eegasr.pipeline.decode import decode_recordings
 from eegasr.pipeline.jobs import Runner
 from eegasr.pipeline.model import Model
-from eegasr.pipeline.segments_folds import cross_validate
+from eegasr.pipeline.segments_folds import fold_rows, held_out_decisions
+from eegasr.pipeline.segments_training import training_segments
 from eegasr.pipeline.train import train
 from eegasr.recording.recording import Recording
 from tests.support.segments import CHANNELS, SPELL, spells, write_config, write_spells
@@ -70,7 +71,8 @@ def test_cross_validation_gives_what_train_and_decode_give(folder, classifier):
     other = config.with_extra(["kurtosis"])
     folds = make_folds(data, 3, seed=0)
 
-    _, shared = cross_validate(data, folds, [other, config], Runner())
+    _, segments = training_segments(data, [other, config], Runner())
+    shared = held_out_decisions(data, segments, fold_rows(segments, folds), Runner())
 
     for ours, (known, held) in zip(shared, folds, strict=True):
         (theirs,) = decode_recordings(train(known, config), held)
