@@ -9,6 +9,7 @@ from pathlib import Path
 from eegasr.errors import EegasrError
 
 PARTIAL_SUFFIX = ".partial"
+OURS = ".eegasr"  # In a name such as x.eegasr.csv: our own guess, not a recording or a reference.
 
 
 def _hidden_sibling(path: Path) -> Path:

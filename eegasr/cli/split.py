@@ -10,10 +10,8 @@ from eegasr.cli.options import PATH
 from eegasr.corpus.directory import EVAL, TRAIN, read_data_directory
 from eegasr.corpus.manifest import find_manifest, write_parts
 from eegasr.corpus.prepare import describe
-from eegasr.corpus.splits import group_clusters, make_folds, warn_of_unseen_labels
+from eegasr.corpus.splits import DEFAULT_FOLDS, group_clusters, make_folds, warn_of_unseen_labels
 from eegasr.errors import EegasrError
-
-DEFAULT_FOLDS = 5
 
 
 @click.command("split")

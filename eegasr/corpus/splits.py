@@ -9,6 +9,8 @@ from eegasr.corpus.directory import DataDirectory
 from eegasr.corpus.duplicates import identical_files
 from eegasr.errors import EegasrError, warn
 
+DEFAULT_FOLDS = 5
+
 
 def make_folds(data: DataDirectory, folds: int, seed: int) -> list[tuple[DataDirectory, DataDirectory]]:
     """The train and eval part of each fold. Every group is evaluated once, and rare labels are spread."""

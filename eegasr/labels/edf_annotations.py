@@ -14,12 +14,12 @@ from eegasr.labels.sheet import channels_in_cell
 from eegasr.labels.table import canonical_label
 from eegasr.labels.text import one_line
 from eegasr.recording.edf import read_annotations
+from eegasr.recording.edf_header import MONTHS
 from eegasr.recording.recording import Note
 
 CHANNEL_MARK = "@@"
 # Half of the specification's limit for a record, which leaves room for the last annotation in each.
 RECORD_BYTES = 30_000
-MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
 def event_notes(events: Iterable[Event]) -> list[Note]:

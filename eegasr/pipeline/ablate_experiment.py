@@ -11,7 +11,7 @@ from typing import NamedTuple
 from eegasr.corpus.directory import DataDirectory
 from eegasr.corpus.duplicates import identical_files
 from eegasr.corpus.entries import name_key
-from eegasr.corpus.splits import group_clusters, make_folds
+from eegasr.corpus.splits import DEFAULT_FOLDS, group_clusters, make_folds
 from eegasr.errors import EegasrError
 from eegasr.features.plugins import plugin_sources
 from eegasr.features.registry import find_feature
@@ -21,8 +21,6 @@ from eegasr.pipeline.model import Model
 from eegasr.scoring.decoded import Decoded
 from eegasr.scoring.score import some_of
 from eegasr.version import __version__
-
-DEFAULT_FOLDS = 5
 
 
 class Outcome(NamedTuple):

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from eegasr.errors import EegasrError
+from eegasr.files import OURS
 from eegasr.labels.formats import STANDARD_OUTPUT
 from eegasr.recording.open import recording_suffix
 from eegasr.results.result import Result
 from eegasr.results.save import FORMATS, output_paths, save_result
-
-OURS = ".eegasr"
 
 FileIdentity = tuple[int, int]
 

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from eegasr.errors import EegasrError, warn
+from eegasr.files import OURS
 from eegasr.labels.formats import LABEL_SUFFIXES
 from eegasr.labels.review import is_review
 from eegasr.recording.open import RECORDING_SUFFIXES
 from eegasr.scoring.score import some_of
 
-OURS = ".eegasr"
 Name = tuple[str, ...]
 
 

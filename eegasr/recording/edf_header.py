@@ -15,7 +15,7 @@ from eegasr.recording.signal import Signal
 
 BLOCK = 256
 _ANNOTATION_LABELS = ("edf annotations", "bdf annotations")
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _SIGNAL_FIELDS = {
     "label": 16,
     "transducer": 80,
@@ -215,8 +215,8 @@ def _start(date: str, time: str, recording_field: str) -> datetime | None:
     clock = re.fullmatch(r"(\d\d?)\D+(\d\d?)\D+(\d\d?)", time, re.ASCII)
     dates = []
     long = re.match(r"STARTDATE (\d\d?)-([A-Z]{3})-(\d{4})", recording_field.upper(), re.ASCII)
-    if long and long[2] in _MONTHS:
-        dates.append((int(long[3]), _MONTHS.index(long[2]) + 1, int(long[1])))
+    if long and long[2] in MONTHS:
+        dates.append((int(long[3]), MONTHS.index(long[2]) + 1, int(long[1])))
     if short := re.fullmatch(r"(\d\d?)\D+(\d\d?)\D+(\d\d?)", date, re.ASCII):
         day, month, year = map(int, short.groups())
         dates.append((year + (1900 if year >= 85 else 2000), month, day))

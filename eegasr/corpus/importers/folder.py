@@ -12,6 +12,7 @@ from eegasr.corpus.entries import RECORDINGS, Entry, read_entries
 from eegasr.corpus.importers.base import Item, Source, without
 from eegasr.corpus.importers.sheet import SheetRows, find_sheet, read_sheet_of_many
 from eegasr.errors import warn
+from eegasr.files import OURS
 from eegasr.labels.event import Event
 from eegasr.labels.formats import read_labels
 from eegasr.labels.htk import split_stem
@@ -21,7 +22,6 @@ from eegasr.recording.montage import form_montage
 from eegasr.recording.open import RECORDING_SUFFIXES, open_recording
 from eegasr.scoring.score import some_of
 
-GUESS_MARK = ".eegasr"
 # Corpora give the same labels in several formats. The first one found is read, so per-channel ones lead.
 SUFFIXES = (".csv", ".rec", ".tsv", ".mlf", ".ctm", ".lab", ".csv_bi", ".tse", ".tse_bi", ".txt", ".json")
 # Clinical reports and BIDS descriptions have these suffixes too, so such a file need not hold labels.
@@ -69,7 +69,7 @@ def read_folder(source: Source) -> Iterator[Item]:
 
 
 def _find_recordings(source: Source) -> tuple[Entry, ...]:
-    paths = [path for path in source.files(*RECORDING_SUFFIXES) if f"{GUESS_MARK}." not in path.name.lower()]
+    paths = [path for path in source.files(*RECORDING_SUFFIXES) if f"{OURS}." not in path.name.lower()]
     # A BrainVision recording is opened by its header, and its .eeg file is not a second one.
     paths = [path for path in paths if not (path.suffix == ".eeg" and path.with_suffix(".vhdr").exists())]
     places = [path.relative_to(source.folder) for path in paths]
@@ -114,7 +114,7 @@ def _read_beside(
     recording: Path, beside: dict[tuple[Path, str, str], list[Path]], source: Source, guesses: bool
 ) -> list[Event]:
     folder = recording.parent.resolve()
-    for stem in [recording.stem, *([recording.stem + GUESS_MARK] if guesses else [])]:
+    for stem in [recording.stem, *([recording.stem + OURS] if guesses else [])]:
         for suffix in SUFFIXES:
             if paths := beside.get((folder, stem.casefold(), suffix)):
                 faults = [] if suffix in DOUBTFUL_SUFFIXES else source.faults

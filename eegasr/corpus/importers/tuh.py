@@ -8,6 +8,7 @@ from eegasr.corpus.directory import EVAL, TRAIN
 from eegasr.corpus.entries import Entry
 from eegasr.corpus.importers.base import ROLES, Item, Source, within, without
 from eegasr.errors import EegasrError, warn
+from eegasr.files import OURS
 from eegasr.labels.event import ALL_CHANNELS, Event
 from eegasr.labels.formats import read_labels
 from eegasr.labels.text import collecting
@@ -22,7 +23,7 @@ def read_tuev(source: Source) -> Iterator[Item]:
     """The rows of each .rec file, in the corpus's own split. Time without a row stays unknown."""
     for path in source.files(".edf"):
         split = path.parent.parent.name.lower()
-        if split not in (TRAIN, EVAL) or ".eegasr." in path.name:
+        if split not in (TRAIN, EVAL) or f"{OURS}." in path.name:
             continue
         with collecting(source.faults):
             table = _beside(path, ".rec")
@@ -37,7 +38,7 @@ def read_tuev(source: Source) -> Iterator[Item]:
 def read_tuar(source: Source) -> Iterator[Item]:
     """Eye movements and other artifacts as marked; the rest, outside seizures, is inferred background."""
     for path in source.files(".edf"):
-        if ".eegasr." in path.name:
+        if f"{OURS}." in path.name:
             continue
         with collecting(source.faults):
             table, seizure_table = _beside(path, ".csv"), path.with_name(f"{path.stem}_seiz.csv")
