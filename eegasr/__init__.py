@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 from eegasr.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from eegasr.decoding.annotate import annotate
+    from eegasr.decoding.result import Result
     from eegasr.errors import EegasrError, EegasrWarning
     from eegasr.features.registry import feature
     from eegasr.labels.event import Event
-    from eegasr.pipeline.annotate import annotate
-    from eegasr.pipeline.model import Model
+    from eegasr.model.model import Model
     from eegasr.recording.recording import Recording
-    from eegasr.results.result import Result
-    from eegasr.results.summary import Summary
+    from eegasr.results.findings.summary import Summary
 
 __all__ = [
     "EegasrError",
@@ -34,11 +34,11 @@ _HOMES = {
     "EegasrError": "errors",
     "EegasrWarning": "errors",
     "Event": "labels.event",
-    "Model": "pipeline.model",
+    "Model": "model.model",
     "Recording": "recording.recording",
-    "Result": "results.result",
-    "Summary": "results.summary",
-    "annotate": "pipeline.annotate",
+    "Result": "decoding.result",
+    "Summary": "results.findings.summary",
+    "annotate": "decoding.annotate",
     "feature": "features.registry",
 }
 

@@ -1,7 +1,7 @@
 """The one error and the one warning that eegasr gives its users."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -33,3 +33,12 @@ def collected_warnings() -> Iterator[list[str]]:
         yield messages
     finally:
         _collected.reset(token)
+
+
+def some_of(items: Sequence[str], separator: str = ", ", most: int = 3, total: int | None = None) -> str:
+    """The first few items for a message, and how many more there are: of `total`, if `items` are a part."""
+    listed = separator.join(items[:most])
+    more = (total or len(items)) - most
+    if more > 0:
+        return f"{listed} and {more} more"
+    return listed

@@ -22,19 +22,19 @@ from sklearn.model_selection import StratifiedKFold
 from eegasr.corpus.directory import DataDirectory, read_data_directory
 from eegasr.corpus.splits import group_clusters, make_folds
 from eegasr.errors import EegasrError
+from eegasr.experiments.folds import fold_rows, held_out_decisions
 from eegasr.features.plugins import load_plugin
 from eegasr.files import write_text
-from eegasr.pipeline.config import Config, read_toml
-from eegasr.pipeline.jobs import Runner, open_runner
-from eegasr.pipeline.score_data import score_decoded
-from eegasr.pipeline.segments_examples import Segments
-from eegasr.pipeline.segments_folds import fold_rows, held_out_decisions
-from eegasr.pipeline.segments_training import fit_segments, training_segments
+from eegasr.jobs.runner import Runner, open_runner
+from eegasr.model.config import Config, read_toml
 from eegasr.report.curves import plot_precision_recall, plot_roc
 from eegasr.report.tables import markdown_table
+from eegasr.scoring.data import score_decoded
 from eegasr.scoring.decoded import Decoded, write_decoded
 from eegasr.scoring.score import Score
 from eegasr.settings import build_settings, nearest, require
+from eegasr.training.segment_examples import Segments
+from eegasr.training.segments import fit_segments, training_segments
 
 HEADINGS = {
     "accuracy": "Accuracy",

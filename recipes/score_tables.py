@@ -9,9 +9,9 @@ from eegasr.corpus.manifest import find_manifest
 from eegasr.errors import EegasrError
 from eegasr.files import write_text
 from eegasr.labels.table import read_table
-from eegasr.pipeline.score import score
 from eegasr.report.score_text import describe_basis
 from eegasr.report.tables import markdown_table
+from eegasr.scoring.inputs import score
 from eegasr.scoring.score import Score
 
 

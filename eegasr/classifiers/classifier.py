@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegasr.classifiers.scorers import Arrays, Scorer, log_softmax
-from eegasr.classifiers.sequence import decode_sequence
+from eegasr.hmm.sequence import decode_sequence
 
 # One array `[examples, windows, ...]` for each length of window.
 Views = list[np.ndarray]
@@ -36,7 +36,7 @@ class SegmentClassifier:
         ]
         return np.logaddexp.reduce(pooled, axis=0) - np.log(len(pooled))
 
-    def follow(self, scores: np.ndarray, runs: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    def viterbi_decode(self, scores: np.ndarray, runs: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """The codes and log probabilities once each run of consecutive rows is decoded as a sequence."""
         codes, scores = scores.argmax(axis=1), scores.copy()
         if self.transitions is not None:

@@ -8,7 +8,7 @@ from eegasr.classifiers.scorers import HMM_ARRAYS, Scorer
 from eegasr.hmm.baum_welch import train_hmms
 from eegasr.hmm.config import HmmConfig
 from eegasr.hmm.gmm_hmm import Hmm
-from eegasr.hmm.statistics import Statistics, gather
+from eegasr.hmm.statistics import Statistics, accumulate_stats
 
 
 def fit_hmms(
@@ -17,8 +17,8 @@ def fit_hmms(
     """Train on `sequences[n, channels, frames, dimensions]`, each channel as an example of its own."""
     by_class = [sequences[codes == code].reshape(-1, *sequences.shape[2:]) for code in np.unique(codes)]
 
-    def gather_all(hmms: Sequence[Hmm], aligned: bool = False) -> list[Statistics]:
-        return [gather(hmm, own, aligned) for hmm, own in zip(hmms, by_class, strict=True)]
+    def accumulate_all(hmms: Sequence[Hmm], aligned: bool = False) -> list[Statistics]:
+        return [accumulate_stats(hmm, own, aligned) for hmm, own in zip(hmms, by_class, strict=True)]
 
-    hmms, _ = train_hmms(gather_all, len(by_class), sequences.shape[-1], config, seed)
+    hmms, _ = train_hmms(accumulate_all, len(by_class), sequences.shape[-1], config, seed)
     return [Scorer("hmms", {name: np.stack([getattr(hmm, name) for hmm in hmms]) for name in HMM_ARRAYS})]

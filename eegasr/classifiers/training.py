@@ -14,8 +14,8 @@ from eegasr.classifiers.classifier import Member, SegmentClassifier, Views, pool
 from eegasr.classifiers.config import ClassifierConfig
 from eegasr.classifiers.estimators import Parameters, fit_scorers
 from eegasr.classifiers.scorers import Scorer, log_softmax
-from eegasr.classifiers.sequence import learn_transitions
 from eegasr.errors import EegasrError, warn
+from eegasr.hmm.sequence import learn_transitions
 from eegasr.settings import nearest
 
 # From vectors, their codes and their weights to one scorer for each candidate of the grid.

@@ -47,10 +47,10 @@ def command(
     OUT gets ablation.csv, ablation.md, ablation.tex and det.png. Run it again to resume.
     """
     from eegasr.corpus.directory import read_data_directory
-    from eegasr.pipeline.ablate import ablate
-    from eegasr.pipeline.ablate_systems import plan_systems
-    from eegasr.pipeline.config import read_config
-    from eegasr.pipeline.jobs import open_runner
+    from eegasr.experiments.ablate import ablate
+    from eegasr.experiments.systems import plan_systems
+    from eegasr.jobs.runner import open_runner
+    from eegasr.model.config import read_config
 
     if evaluation and folds:
         raise click.UsageError("give --eval or --folds, not both.")

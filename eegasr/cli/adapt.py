@@ -19,9 +19,9 @@ def command(model: Path, data: Path, new_model: Path) -> None:
     """
     from eegasr.corpus.directory import read_data_directory
     from eegasr.files import check_replaceable
-    from eegasr.pipeline.adapt import adapt
-    from eegasr.pipeline.model import Model
-    from eegasr.pipeline.model_store import MARKER, default_model_folder
+    from eegasr.model.model import Model
+    from eegasr.model.store import MARKER, default_model_folder
+    from eegasr.training.adapt import adapt
 
     base = Model.load(model)
     if new_model.resolve() in (model.resolve(), default_model_folder().resolve()):

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import click
 
+from eegasr.batch.annotate_file import Request, annotate_file
+from eegasr.batch.inputs import is_folder_of_recordings
+from eegasr.batch.outputs import OutputKinds, Outputs, check_writable, identities, recording_stem
 from eegasr.cli import options
 from eegasr.cli.main import printable
+from eegasr.decoding.labeller import SENSITIVITIES
 from eegasr.errors import EegasrError
-from eegasr.labels.formats import STANDARD_OUTPUT, choose_format
-from eegasr.pipeline.annotate_file import Request, annotate_file
-from eegasr.pipeline.batch_inputs import is_folder_of_recordings
-from eegasr.pipeline.jobs import open_runner
-from eegasr.pipeline.labeller import SENSITIVITIES
-from eegasr.pipeline.model import Model
-from eegasr.pipeline.outputs import OutputKinds, Outputs, check_writable, identities, recording_stem
+from eegasr.jobs.runner import open_runner
+from eegasr.labels.formats.registry import STANDARD_OUTPUT, choose_format
+from eegasr.model.model import Model
 from eegasr.recording.montage_file import read_montage_file
 from eegasr.recording.open import recording_files
 from eegasr.results.save import FORMATS
@@ -125,7 +125,7 @@ def _annotate_many(
     scheduler: str | None,
     force: bool,
 ) -> None:
-    from eegasr.pipeline.batch import annotate_batch
+    from eegasr.batch.run import annotate_batch
 
     with open_runner(jobs, scheduler) as runner:
         tally = annotate_batch(sources, folder, request, kinds, runner, force, _show_written)

@@ -17,9 +17,9 @@ from eegasr.cli import options
 def command(model: Path, data: Path, out: Path, raw: bool, jobs: int, scheduler: str | None) -> None:
     """Classify each labelled epoch of the data directory DATA with MODEL, into the folder OUT."""
     from eegasr.corpus.directory import read_data_directory
-    from eegasr.pipeline.decode import decode
-    from eegasr.pipeline.jobs import open_runner
-    from eegasr.pipeline.model import Model
+    from eegasr.decoding.decode import decode
+    from eegasr.jobs.runner import open_runner
+    from eegasr.model.model import Model
 
     trained, directory = Model.load(model), read_data_directory(data)
     with open_runner(jobs, scheduler) as runner:

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import click
 
+from eegasr.batch.annotate_file import Request, annotate_file
+from eegasr.batch.outputs import OutputKinds, check_writable
 from eegasr.cli import options
 from eegasr.cli.main import printable
 from eegasr.errors import EegasrError
-from eegasr.labels.formats import LabelFile, write_labels
-from eegasr.pipeline.annotate_file import Request, annotate_file
-from eegasr.pipeline.model import Model
-from eegasr.pipeline.outputs import OutputKinds, check_writable
+from eegasr.labels.formats.registry import LabelFile, write_labels
+from eegasr.model.model import Model
 from eegasr.recording.write import write_edf
 from eegasr.simulate.recording import simulate_recording
 

@@ -50,10 +50,10 @@ def command(
     if data is None or out is None:
         raise click.UsageError("Give DATA and OUT, before --extra; or --list.")
 
+    from eegasr.batch.export_features import INDEX, export_features
     from eegasr.corpus.directory import read_data_directory
-    from eegasr.pipeline.config import read_config
-    from eegasr.pipeline.export_features import INDEX, export_features
-    from eegasr.pipeline.jobs import open_runner
+    from eegasr.jobs.runner import open_runner
+    from eegasr.model.config import read_config
 
     settings = read_config(config).with_extra(extra)
     directory = read_data_directory(data, join=True)

@@ -55,7 +55,7 @@ def _describe_recording(path: Path, unit: str | None, montage: str) -> dict[str,
 
 
 def _describe_model(folder: Path) -> dict[str, Any]:
-    from eegasr.pipeline.model import Model
+    from eegasr.model.model import Model
 
     model = Model.load(folder)
     hmms = None

@@ -5,18 +5,18 @@ from pathlib import Path
 
 import click
 
+from eegasr.batch.outputs import OURS, check_writable, is_ours, recording_stem
 from eegasr.cli import options
 from eegasr.cli.main import printable
+from eegasr.decoding.annotate import annotate
+from eegasr.decoding.labeller import SENSITIVITIES
 from eegasr.errors import EegasrError, warn
-from eegasr.labels.formats import LABEL_FORMATS, read_labels
+from eegasr.labels.formats.registry import LABEL_FORMATS, read_labels
 from eegasr.labels.label_file import LabelFile
-from eegasr.pipeline.annotate import annotate
-from eegasr.pipeline.labeller import SENSITIVITIES
-from eegasr.pipeline.model import Model
-from eegasr.pipeline.outputs import OURS, check_writable, is_ours, recording_stem
+from eegasr.model.model import Model
 from eegasr.recording.open import open_recording
 from eegasr.recording.traces import Traces
-from eegasr.report.page import is_page, write_page
+from eegasr.report.page.write import is_page, write_page
 from eegasr.results.from_labels import fit_to_recording, result_from_events
 
 

@@ -53,11 +53,12 @@ def command(
     `decode` or `annotate`. Several outputs of `decode`, one for each fold, are pooled.
     """
     from eegasr.labels.table import canonical_label
-    from eegasr.pipeline import score as scoring
+    from eegasr.report import score_files
     from eegasr.report.score_text import format_score
+    from eegasr.scoring import inputs as scoring
 
     if output:
-        scoring.check_output(output, [reference, *hypotheses])
+        score_files.check_output(output, [reference, *hypotheses])
     result = scoring.score(
         reference,
         *hypotheses,
@@ -69,7 +70,7 @@ def command(
     for note in result.notes:
         warn(note)
     if output:
-        scoring.write_score(result, output)
+        score_files.write_score(result, output)
         if not result.curves:
             warn("no curves are drawn: they need the scores of decode, on both targets and other labels.")
-    click.echo(scoring.as_json(result) if as_json else printable(format_score(result)), nl=False)
+    click.echo(score_files.as_json(result) if as_json else printable(format_score(result)), nl=False)

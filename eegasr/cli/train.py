@@ -27,10 +27,10 @@ def command(
     """Train on the data directory DATA, and write the folder MODEL."""
     from eegasr.corpus.directory import read_data_directory
     from eegasr.files import check_replaceable
-    from eegasr.pipeline.config import read_config
-    from eegasr.pipeline.jobs import open_runner
-    from eegasr.pipeline.model_store import MARKER
-    from eegasr.pipeline.train import train
+    from eegasr.jobs.runner import open_runner
+    from eegasr.model.config import read_config
+    from eegasr.model.store import MARKER
+    from eegasr.training.train import train
 
     settings = read_config(config).with_extra(extra)
     directory = read_data_directory(data)

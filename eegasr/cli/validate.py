@@ -44,7 +44,7 @@ def _expected(data: Path, config_file: Path | None) -> Expected:
     if config_file is None:
         manifest = find_manifest(data)
         return Expected(manifest.labels, manifest.montage, (), manifest.epoch)
-    from eegasr.pipeline.config import read_config
+    from eegasr.model.config import read_config
 
     config = read_config(config_file)
     labels = config.labels.order or find_manifest(data).labels

@@ -13,7 +13,7 @@ FLOOR = 0.2  # microvolts, under every logarithm of a size
 SHAPE_TIMES = np.array([-240, -160, -104, -64, -40, -24, 0, 24, 40, 64, 104, 160, 240, 336, 448]) / 1000
 
 
-def reach(epoch: float) -> int:
+def context_epochs(epoch: float) -> int:
     """How many epochs on each side can change an epoch's descriptors."""
     return max(BASELINE_EPOCHS, int(np.ceil(SEARCH_SECONDS / epoch))) + int(np.ceil(0.5 / epoch))
 

@@ -35,37 +35,37 @@ def fit(
     centre, scale = _moments(batches + held_batches)
     network = Network.random(rng, len(centre), config.width, config.layers, labels)
     fitted = SecondPass(network, centre, scale, np.repeat(np.array(THRESHOLD_RANGES)[:, :1], 2, axis=1))
-    emphasis = _emphasis(batches + held_batches, labels)
+    class_weights = _class_weights(batches + held_batches, labels)
     steps = max(config.passes * len(batches), LEAST_STEPS)
-    fitted = descend(
-        _biased(fitted, -np.log(emphasis) / BALANCE), batches, steps, LEARNING_RATE, rng, emphasis
+    fitted = train_adamw(
+        _biased(fitted, -np.log(class_weights) / BALANCE), batches, steps, LEARNING_RATE, rng, class_weights
     )
     if not held:
         return fitted
     temperature = _temperature(fitted, held_batches)
     thresholds = choose_thresholds(_tempered(fitted, temperature), held, rules, epoch, config)
     batches += held_batches * 2
-    fitted = descend(fitted, batches, steps // 2, LEARNING_RATE / 2, rng, emphasis)
+    fitted = train_adamw(fitted, batches, steps // 2, LEARNING_RATE / 2, rng, class_weights)
     return replace(_tempered(fitted, temperature), thresholds=thresholds)
 
 
-def descend(
+def train_adamw(
     start: SecondPass,
     batches: Sequence[Batch],
     steps: int,
-    rate: float,
+    peak_rate: float,
     rng: np.random.Generator,
-    emphasis: np.ndarray | None = None,
+    class_weights: np.ndarray | None = None,
     regularised: bool = True,
 ) -> SecondPass:
-    """Lower the cross-entropy by AdamW, at a learning rate that rises to `rate` and falls to nothing.
+    """Lower the cross-entropy by AdamW, at a learning rate that rises to `peak_rate` and falls to nothing.
 
-    `emphasis` weights each label in the loss. The bias that this gives is taken out again at the end.
+    `class_weights` weights each label in the loss. The bias that this gives is taken out again at the end.
     Unless `regularised`, there is no input noise and no weight decay, which would blur a fitted network.
     """
-    if emphasis is None:
-        emphasis = np.ones(len(start.network.weights[-1]), np.float32)
-    network = Network([weights.copy() for weights in _biased(start, np.log(emphasis)).network.weights])
+    if class_weights is None:
+        class_weights = np.ones(len(start.network.weights[-1]), np.float32)
+    network = Network([weights.copy() for weights in _biased(start, np.log(class_weights)).network.weights])
     means, squares = ([np.zeros_like(weights) for weights in network.weights] for _ in range(2))
     # Drawing new noise would cost as much as the step.
     noise = (
@@ -79,17 +79,17 @@ def descend(
         inputs = start.standardised(batch.inputs)
         inputs += noise[rng.integers(len(noise) // 2) :][: inputs.size].reshape(inputs.shape)
         gradients = batch_gradients(
-            network, inputs, replace(batch, weights=batch.weights * emphasis[batch.truth])
+            network, inputs, replace(batch, weights=batch.weights * class_weights[batch.truth])
         )
         length = float(np.sqrt(sum(np.vdot(gradient, gradient) for gradient in gradients)))
-        pace = rate * min(20 * step / steps, 1 - (step - 1) / steps)
+        learning_rate = peak_rate * min(20 * step / steps, 1 - (step - 1) / steps)
         for weights, gradient, mean, square in zip(network.weights, gradients, means, squares, strict=True):
             gradient /= max(length, 1.0)
             mean += 0.1 * (gradient - mean)
             square += 0.01 * (gradient**2 - square)
-            weights[:, :-1] *= 1 - regularised * pace * WEIGHT_DECAY
-            weights -= pace / (1 - 0.9**step) * mean / (np.sqrt(square / (1 - 0.99**step)) + 1e-8)
-    return _biased(replace(start, network=network), -np.log(emphasis))
+            weights[:, :-1] *= 1 - regularised * learning_rate * WEIGHT_DECAY
+            weights -= learning_rate / (1 - 0.9**step) * mean / (np.sqrt(square / (1 - 0.99**step)) + 1e-8)
+    return _biased(replace(start, network=network), -np.log(class_weights))
 
 
 def batch_gradients(network: Network, inputs: np.ndarray, batch: Batch) -> list[np.ndarray]:
@@ -135,7 +135,7 @@ def _moments(batches: Sequence[Batch]) -> tuple[np.ndarray, np.ndarray]:
     return mean.astype(np.float32), np.sqrt(np.maximum(square - mean**2, 0.05**2)).astype(np.float32)
 
 
-def _emphasis(batches: Sequence[Batch], labels: int) -> np.ndarray:
+def _class_weights(batches: Sequence[Batch], labels: int) -> np.ndarray:
     """More weight for rare labels, which the network would otherwise learn last."""
     counts = np.sum(
         [np.bincount(b.truth.clip(0).ravel(), b.weights.ravel(), labels) for b in batches], axis=0

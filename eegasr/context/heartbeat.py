@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegasr.context.transients import (
+from eegasr.features.transients import (
     band_limited,
     highest_peaks,
     sampled_spans,

@@ -36,7 +36,7 @@ class Network:
         return cls([rng.normal(0, 0.7 / np.sqrt(shape[1]), shape).astype(np.float32) for shape in shapes])
 
     @property
-    def reach(self) -> int:
+    def context_epochs(self) -> int:
         """How many epochs on each side can change an epoch's output."""
         return (len(self.weights) - 2) * max(SPANS)
 

@@ -33,7 +33,7 @@ class Rules:
         return cls(first, second, third, np.where(np.array(labels) == roles.eyes, EYE_ODDS, 1), run_epochs)
 
     @property
-    def reach(self) -> int:
+    def context_epochs(self) -> int:
         """How many epochs on each side can change an epoch's label."""
         return 2 * self.run_epochs - 1
 

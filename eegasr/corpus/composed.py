@@ -11,8 +11,8 @@ from eegasr.corpus.entries import RECORDINGS, Entry
 from eegasr.files import whole_folder
 from eegasr.labels.event import Event
 from eegasr.recording.write import write_edf
-from eegasr.simulate.examples import compose
-from eegasr.simulate.material import Material
+from eegasr.simulate.compose.examples import compose
+from eegasr.simulate.compose.material import Material
 
 UNIT = "fold of people"
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from eegasr.errors import EegasrError
-from eegasr.labels.table import Cell, Row, read_table, write_table
+from eegasr.labels.table import Cell, TableRow, read_table, write_table
 from eegasr.labels.text import collecting
 
 RECORDINGS = "recordings.tsv"
@@ -72,14 +72,14 @@ def read_entries(path: Path, faults: list[str] | None) -> tuple[tuple[Entry, ...
     return tuple(entries), unit or _plain_unit(entries), set(first_line)
 
 
-def _id(row: Row) -> str:
+def _id(row: TableRow) -> str:
     id = row["id"]
     if "/" in id or "\\" in id or not id.strip(".") or not id.isprintable():
         raise row.fault(f"id {id!r} cannot name a file, and outputs are named after it. Use no / or \\.")
     return id
 
 
-def _file(row: Row) -> Path:
+def _file(row: TableRow) -> Path:
     text = row.text("path")
     # Tables typed on Windows have backslashes, and those typed anywhere may begin with ~.
     spellings = dict.fromkeys((text, os.path.expanduser(text.replace("\\", "/"))))  # noqa: PTH111
@@ -87,7 +87,7 @@ def _file(row: Row) -> Path:
     return full_path(next((path for path in paths[:-1] if os.path.exists(path)), paths[-1]))  # noqa: PTH110
 
 
-def _block(row: Row) -> float:
+def _block(row: TableRow) -> float:
     block = row.seconds("block") if row["block"] else 0.0
     if block and block < SHORTEST_BLOCK:
         raise row.fault(

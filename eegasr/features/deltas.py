@@ -4,21 +4,23 @@ import numpy as np
 
 
 def _shifted_copies(values: np.ndarray, span: int) -> list[np.ndarray]:
-    reach, frames = span // 2, values.shape[-1]
-    padded = np.concatenate([values[..., :1]] * reach + [values] + [values[..., -1:]] * reach, axis=-1)
+    half_span, frames = span // 2, values.shape[-1]
+    padded = np.concatenate(
+        [values[..., :1]] * half_span + [values] + [values[..., -1:]] * half_span, axis=-1
+    )
     return [padded[..., shift : shift + frames] for shift in range(span)]
 
 
 def deltas(values: np.ndarray, span: int, out: np.ndarray | None = None) -> np.ndarray:
     """The slope of a regression line through the `span` frames around each frame."""
-    reach = span // 2
+    half_span = span // 2
     shifted = _shifted_copies(values, span)
-    out = np.subtract(shifted[reach + 1], shifted[reach - 1], out=out)
-    for lag in range(2, reach + 1):
-        change = shifted[reach + lag] - shifted[reach - lag]
+    out = np.subtract(shifted[half_span + 1], shifted[half_span - 1], out=out)
+    for lag in range(2, half_span + 1):
+        change = shifted[half_span + lag] - shifted[half_span - lag]
         change *= lag
         out += change
-    out *= 1 / (2 * sum(lag * lag for lag in range(1, reach + 1)))
+    out *= 1 / (2 * sum(lag * lag for lag in range(1, half_span + 1)))
     return out
 
 

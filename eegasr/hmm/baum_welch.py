@@ -14,7 +14,7 @@ SPLIT_OFFSET = 0.2  # In standard deviations, as in HTK.
 ERGODIC_OFFSET = 0.3  # The states of an ergodic HMM start alike, and must be pushed apart.
 
 
-class Gatherer(Protocol):
+class Accumulator(Protocol):
     """Sums the statistics of each HMM over its own examples, wherever those are kept."""
 
     def __call__(self, hmms: Sequence[Hmm], aligned: bool = False) -> list[Statistics]: ...
@@ -44,7 +44,7 @@ def reestimate(hmm: Hmm, statistics: Statistics, floors: np.ndarray, min_frames:
 
 
 def train_hmms(
-    gather: Gatherer,
+    accumulate_stats: Accumulator,
     count: int,
     dimensions: int,
     config: HmmConfig,
@@ -53,7 +53,7 @@ def train_hmms(
 ) -> tuple[list[Hmm], list[Pass]]:
     """Train `count` HMMs. Floors and splits scale with the data, so a feature's unit changes no label."""
     generators = [np.random.default_rng([seed, index]) for index in range(count)]
-    flat = gather([_blank(config, dimensions)] * count, aligned=True)
+    flat = accumulate_stats([_blank(config, dimensions)] * count, aligned=True)
     floors = config.variance_floor * _overall_variance(flat)
     hmms = [_flat_start(own, floors, config, rng) for own, rng in zip(flat, generators, strict=True)]
 
@@ -64,7 +64,7 @@ def train_hmms(
             for hmm, own, rng in zip(hmms, statistics, generators, strict=True)
         ]
         for _ in range(config.passes):
-            statistics = gather(hmms)
+            statistics = accumulate_stats(hmms)
             hmms = [
                 reestimate(hmm, own, floors, config.min_frames)
                 for hmm, own in zip(hmms, statistics, strict=True)

@@ -43,7 +43,7 @@ class Statistics:
         return self.centre + offsets, np.maximum(self.squares / counts - offsets**2, 0)
 
 
-def gather(hmm: Hmm, sequences: np.ndarray, aligned: bool = False) -> Statistics:
+def accumulate_stats(hmm: Hmm, sequences: np.ndarray, aligned: bool = False) -> Statistics:
     """The statistics of `sequences[n, frames, D]`, in float64.
 
     With `aligned`, each state simply takes an equal part of each sequence: the flat start.

@@ -8,7 +8,7 @@ from typing import Self
 from eegasr.errors import EegasrError
 from eegasr.labels.event import Event
 from eegasr.labels.roles import LabelRoles
-from eegasr.labels.table import Row
+from eegasr.labels.table import TableRow
 from eegasr.labels.text import collecting
 
 
@@ -36,7 +36,7 @@ class LabelFile:
         return max((event.stop for event in self.events), default=0.0)
 
     def add_rows(
-        self, rows: Iterable[Row], parse: Callable[[Row], list[Event]], faults: list[str] | None
+        self, rows: Iterable[TableRow], parse: Callable[[TableRow], list[Event]], faults: list[str] | None
     ) -> Self:
         """Add the events of each row. With a `faults` list, a bad row is listed there and left out."""
         for row in rows:

@@ -9,7 +9,7 @@ from eegasr.errors import EegasrError, warn
 from eegasr.labels.event import ALL_CHANNELS, SOURCES, Event
 from eegasr.labels.label_file import LabelFile, several_recordings
 from eegasr.labels.numbers import parse_seconds
-from eegasr.labels.table import Row, Table, canonical_label, read_table, table_lines
+from eegasr.labels.table import Table, TableRow, canonical_label, read_table, table_lines
 from eegasr.labels.text import plain, restore
 from eegasr.recording.electrodes import canonical_channel
 
@@ -60,7 +60,7 @@ def channels_in_cell(text: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(canonical_channel(name) for name in names if name)) or (ALL_CHANNELS,)
 
 
-def events_in_row(row: Row) -> list[Event]:
+def events_in_row(row: TableRow) -> list[Event]:
     """One checked event for each channel that the row names."""
     start = row.seconds("start")
     if row["stop"] or "duration" not in row.table.columns:
@@ -73,7 +73,7 @@ def events_in_row(row: Row) -> list[Event]:
     return [Event(channel, start, stop, label, *details) for channel in channels_in_cell(row["channel"])]
 
 
-def check_span(row: Row, start: float, stop: float) -> None:
+def check_span(row: TableRow, start: float, stop: float) -> None:
     """Refuse a span that no recording can hold."""
     if start < 0 or stop > MAX_SECONDS:
         raise row.fault(f"{start:g} to {stop:g} s is outside any recording. Count seconds from its start.")
@@ -84,12 +84,12 @@ def check_span(row: Row, start: float, stop: float) -> None:
         )
 
 
-def _confidence(row: Row) -> float:
+def _confidence(row: TableRow) -> float:
     text = row["confidence"]
     if text.lower() in _NO_VALUE:
         return 1.0
     if text.endswith("%"):
-        percent = Row(Table(row.table.path, ("confidence",)), row.line, [text[:-1].strip()])
+        percent = TableRow(Table(row.table.path, ("confidence",)), row.line, [text[:-1].strip()])
         confidence = percent.number("confidence") / 100
     else:
         confidence = row.number("confidence")
@@ -98,7 +98,7 @@ def _confidence(row: Row) -> float:
     return confidence
 
 
-def _source(row: Row) -> str:
+def _source(row: TableRow) -> str:
     source = canonical_label(row["source"])
     if source in _NO_VALUE:
         return ""

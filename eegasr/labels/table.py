@@ -41,9 +41,9 @@ class Table:
     columns: tuple[str, ...]
     separator: str = " "
     comments: tuple[str, ...] = ()
-    rows: list["Row"] = field(default_factory=list)
+    rows: list["TableRow"] = field(default_factory=list)
 
-    def __iter__(self) -> Iterator["Row"]:
+    def __iter__(self) -> Iterator["TableRow"]:
         return iter(self.rows)
 
     @cached_property
@@ -64,7 +64,7 @@ class Table:
 
 
 @dataclass(slots=True)
-class Row:
+class TableRow:
     """One row. Its methods raise an error that names the file and the line."""
 
     table: Table = field(repr=False, compare=False)
@@ -201,7 +201,7 @@ def _is_comment(line: str, separator: str) -> bool:
     return line.startswith("# ") or not any(_split(line, separator)[1:])
 
 
-def _rows(table: Table, lines: list[str], first: int, faults: list[str] | None) -> Iterator[Row]:
+def _rows(table: Table, lines: list[str], first: int, faults: list[str] | None) -> Iterator[TableRow]:
     while first < len(lines):
         line = lines[first]
         cells: list[str] = []
@@ -217,7 +217,7 @@ def _rows(table: Table, lines: list[str], first: int, faults: list[str] | None) 
         if length > 1 or "'" in line or "=" in line:
             cells = list(map(restore, cells))
         if any(cells):
-            yield Row(table, first + 1, cells)
+            yield TableRow(table, first + 1, cells)
         first += length
 
 
@@ -229,7 +229,7 @@ def _quoted_row(table: Table, lines: list[str], first: int) -> tuple[list[str], 
     try:
         return next(reader), reader.line_num
     except csv.Error:
-        raise Row(table, first + 1, ()).fault(
+        raise TableRow(table, first + 1, ()).fault(
             'a quote (") is not closed at the end of its cell. Close it or delete it.'
         ) from None
 
@@ -264,5 +264,5 @@ def headerless_table(
     for number, line in lines:
         cells = [restore(cell.strip()) for cell in line.split(separator)]
         if any(cells):
-            table.rows.append(Row(table, number, cells))
+            table.rows.append(TableRow(table, number, cells))
     return table

@@ -1,1 +1,1 @@
-"""The model and the verbs that use it, run locally or on a cluster."""
+"""Import paths that release 0.1.0 documented. They forward to today's modules."""

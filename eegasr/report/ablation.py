@@ -17,7 +17,7 @@ from eegasr.scoring.significance import SIGNIFICANCE
 
 
 @dataclass(frozen=True)
-class Row:
+class SystemScore:
     """One system. `changes` are by view, and empty for the baseline; `extra_time` is a share."""
 
     name: str
@@ -30,7 +30,7 @@ class Row:
 class Ablation:
     """The baseline's row, then the others. `setting` says what was trained and tested on what."""
 
-    rows: Sequence[Row]
+    rows: Sequence[SystemScore]
     setting: str
     notes: Sequence[str] = ()
 
@@ -133,7 +133,7 @@ def _narrow_cells(ablation: Ablation) -> list[list[str]]:
     return table
 
 
-def _time_cell(row: Row) -> str:
+def _time_cell(row: SystemScore) -> str:
     return f"{row.extra_time:+z.0%}" if row.changes else ""
 
 
@@ -142,7 +142,7 @@ def _with_interval(name: str, figure: Estimate) -> dict[str, object]:
     return {name: figure.value, f"{name}_low": low, f"{name}_high": high}
 
 
-def _fields(row: Row, views: Sequence[str]) -> dict[str, object]:
+def _fields(row: SystemScore, views: Sequence[str]) -> dict[str, object]:
     score = row.score
     fields: dict[str, object] = {"system": table_cell(row.name), "epochs": score.accuracy.total}
     for view in views:

@@ -50,7 +50,7 @@ GAP_BETWEEN_CHAINS = 0.6
 
 
 @dataclass(frozen=True)
-class Row:
+class TraceRow:
     """One trace. `signal` indexes what `Display.between` returns; `place` counts rows from the top."""
 
     name: str
@@ -113,25 +113,25 @@ def _fitting_sensitivity(power: np.ndarray, hertz: np.ndarray) -> int:
     return next((step for step in SENSITIVITIES if step >= least), SENSITIVITIES[-1])
 
 
-def _arrange(channels: Sequence[str], has_ecg: bool) -> list[Row]:
+def _arrange(channels: Sequence[str], has_ecg: bool) -> list[TraceRow]:
     groups = {group: [name for name in chain if name in channels] for group, chain in CHAINS.items()}
     for where, group in (("left", "left"), ("right", "right"), ("midline", "other")):
         groups[group] = [name for name in channels if name not in TCP_CHANNELS and side(name) == where]
     return _stack(groups, channels, has_ecg)
 
 
-def _stack(groups: Mapping[str, Sequence[str]], channels: Sequence[str], has_ecg: bool) -> list[Row]:
+def _stack(groups: Mapping[str, Sequence[str]], channels: Sequence[str], has_ecg: bool) -> list[TraceRow]:
     rows = []
     place = 0.0
     for group, names in groups.items():
         for name in names:
-            rows.append(Row(name, channels.index(name), place, group))
+            rows.append(TraceRow(name, channels.index(name), place, group))
             place += 1
         place += GAP_BETWEEN_CHAINS if names else 0
-    return [*rows, Row("ECG", len(channels), place, "ECG", is_ecg=True)] if has_ecg else rows
+    return [*rows, TraceRow("ECG", len(channels), place, "ECG", is_ecg=True)] if has_ecg else rows
 
 
-def average_reference(display: Display) -> tuple[list[Row], np.ndarray]:
+def average_reference(display: Display) -> tuple[list[TraceRow], np.ndarray]:
     """Rows for each electrode against the mean of all, and `weights[rows, display.rows]` that form them.
 
     The pairs determine this if they link all their electrodes. Otherwise there are no rows.

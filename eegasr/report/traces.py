@@ -18,9 +18,9 @@ from eegasr.report.display import (
     page_start,
 )
 from eegasr.results.episodes import Episodes
+from eegasr.results.epoch_labels import EpochLabels
+from eegasr.results.findings.summary_text import clock_time
 from eegasr.results.provenance import recording_name, traces_of
-from eegasr.results.result import Result
-from eegasr.results.summary_text import clock_time
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +32,7 @@ LONGEST_GRID = 60
 
 
 def plot_result(
-    result: Result,
+    result: EpochLabels,
     start: float | None = None,
     seconds: float = PAGE_SECONDS,
     *,
@@ -89,7 +89,7 @@ def _draw_traces(ax: Axes, display: Display, start: float, stop: float, row_micr
         ax.plot(times, row.place + scale * signal[row.signal], color=row.ink, linewidth=0.6, gid=row.name)
 
 
-def _shade_events(ax: Axes, display: Display, result: Result, start: float, stop: float) -> None:
+def _shade_events(ax: Axes, display: Display, result: EpochLabels, start: float, stop: float) -> None:
     from matplotlib.patches import Patch, Rectangle
 
     colours = label_colours(result.labels, result.roles)

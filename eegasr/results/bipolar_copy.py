@@ -9,19 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from eegasr.errors import EegasrError, warn
-from eegasr.labels.edf_annotations import event_notes
+from eegasr.labels.formats.edf_annotations import event_notes
 from eegasr.recording.recording import Note
 from eegasr.recording.traces import Traces
 from eegasr.results.episodes import viewer_events
+from eegasr.results.epoch_labels import EpochLabels
 from eegasr.results.provenance import check_not_the_recording, made_by, traces_of, with_ecg
-from eegasr.results.result import Result
 
 BLOCK_SECONDS = 120
 COARSEST_EDF_LIMIT = 16383.5  # steps of 0.5 µV
 LONGEST_FILLED_GAPS = 24 * 3600
 
 
-def write_bipolar_copy(result: Result, path: str | PathLike[str]) -> None:
+def write_bipolar_copy(result: EpochLabels, path: str | PathLike[str]) -> None:
     """Write the channels unfiltered, at the recording's own rate, with each event bound to its channel.
 
     Gaps are filled with zeros and marked, since viewers refuse or misread EDF+D. The recording's own notes

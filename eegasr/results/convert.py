@@ -9,7 +9,7 @@ import numpy as np
 from eegasr.errors import EegasrError
 from eegasr.labels.label_file import share_spans
 from eegasr.results.episodes import viewer_events
-from eegasr.results.result import Result
+from eegasr.results.epoch_labels import EpochLabels
 
 
 def _optional(package: str, extra: str) -> ModuleType:
@@ -19,7 +19,7 @@ def _optional(package: str, extra: str) -> ModuleType:
         raise EegasrError(f"This needs {package}. Install it with: pip install 'eegasr[{extra}]'") from None
 
 
-def to_mne(result: Result, channels: bool = False) -> Any:
+def to_mne(result: EpochLabels, channels: bool = False) -> Any:
     """The episodes as `mne.Annotations`, in seconds from the first sample.
 
     Their channels and confidence are in `extras`, so that any `Raw` of the recording takes them.
@@ -35,7 +35,7 @@ def to_mne(result: Result, channels: bool = False) -> Any:
     )
 
 
-def to_dataframe(result: Result) -> Any:
+def to_dataframe(result: EpochLabels) -> Any:
     """`result.events`, with the columns channel, start, stop, label and confidence."""
     runs = [result.runs(channel) for channel in range(len(result.channels))]
     return _optional("pandas", "tables").DataFrame(

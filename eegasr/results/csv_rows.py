@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from eegasr.labels.nedc import ALL_CHANNELS_NAME
+from eegasr.labels.formats.nedc import ALL_CHANNELS_NAME
 from eegasr.labels.text import table_cell
-from eegasr.results.result import Result
+from eegasr.results.epoch_labels import EpochLabels
 
 ROWS_PER_CHUNK = 8192
 GROUP = 10_000
@@ -50,7 +50,7 @@ def _join(fields: Sequence[np.ndarray], count: int) -> bytes:
     return rows.tobytes().translate(None, b"\0")
 
 
-def csv_rows(result: Result) -> Iterator[bytes]:
+def csv_rows(result: EpochLabels) -> Iterator[bytes]:
     """The same text as `labels.nedc` gives for `result.events`, in chunks of bounded size."""
     labels = np.array([f",{table_cell(label)},".encode() for label in result.labels])
     for channel, name in enumerate(result.channels):

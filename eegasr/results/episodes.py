@@ -7,7 +7,7 @@ import numpy as np
 
 from eegasr.labels.event import Event
 from eegasr.labels.roles import LabelRoles
-from eegasr.results.result import ROUNDING, Result
+from eegasr.results.epoch_labels import ROUNDING, EpochLabels
 
 # Labels other than targets join only within a class of length: under 16 s, under 64 s and so on.
 # Otherwise one dead electrode would chain every artifact of the recording into one.
@@ -53,7 +53,7 @@ class Episodes:
         self.codes = self.spans["code"][firsts][self._order]
 
     @classmethod
-    def of_result(cls, result: Result) -> "Episodes":
+    def of_result(cls, result: EpochLabels) -> "Episodes":
         """The episodes of every label but the background."""
         shown = np.array([label != result.roles.background for label in result.labels])
         parts = []
@@ -116,7 +116,7 @@ def _group(spans: np.ndarray, is_target: np.ndarray) -> tuple[np.ndarray, np.nda
     return spans, np.flatnonzero(begins)
 
 
-def viewer_events(result: Result) -> list[Event]:
+def viewer_events(result: EpochLabels) -> list[Event]:
     """What viewers show: each episode with one span on all its channels, and no background."""
     episodes = sorted(Episodes.of_result(result), key=lambda episode: episode.start)
     return [event for episode in episodes for event in episode.on_each_channel()]

@@ -8,7 +8,7 @@ from eegasr.errors import EegasrError, warn
 from eegasr.labels.event import Event
 from eegasr.labels.roles import LabelRoles
 from eegasr.recording.traces import Traces
-from eegasr.results.result import ROUNDING, Result
+from eegasr.results.epoch_labels import ROUNDING, EpochLabels
 from eegasr.results.store import ProbabilityStore
 
 MOST_LABELS = 100
@@ -45,7 +45,7 @@ def fit_to_recording(events: list[Event], traces: Traces, source: str) -> list[E
 
 def result_from_events(
     events: list[Event], traces: Traces, labels: tuple[str, ...], roles: LabelRoles, epoch: float
-) -> Result:
+) -> EpochLabels:
     """Put events on the grid of epochs. Unlabelled time is background, which `labels` must have."""
     recording = traces.recording
     starts = np.concatenate(
@@ -69,7 +69,7 @@ def result_from_events(
     for first in range(0, len(starts), 1024):
         block = np.s_[:, first : first + 1024, None]
         store.write(first, (codes[block] == np.arange(len(labels))) * confidence[block])
-    return Result(
+    return EpochLabels(
         name=recording.name,
         channels=channels,
         labels=labels,

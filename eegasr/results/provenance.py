@@ -6,25 +6,25 @@ from pathlib import Path
 from eegasr.errors import EegasrError
 from eegasr.recording.montage import Derivation
 from eegasr.recording.traces import Traces
-from eegasr.results.result import Result
+from eegasr.results.epoch_labels import EpochLabels
 from eegasr.version import __version__
 
 ECG_CHANNEL = "ECG"
 
 
-def made_by(result: Result) -> str:
+def made_by(result: EpochLabels) -> str:
     """The program, its version and the model."""
     model = f" model {result.model}" if result.model else ""
     return f"eegasr {__version__}{model}{' raw' if result.raw else ''}"
 
 
-def recording_name(result: Result) -> str:
+def recording_name(result: EpochLabels) -> str:
     """The recording's file name, without the extension, and without folders, which often name a patient."""
     path = result.traces.recording.path if result.traces else None
     return path.stem if path else result.name
 
 
-def traces_of(result: Result) -> Traces:
+def traces_of(result: EpochLabels) -> Traces:
     """The EEG behind a result."""
     if result.traces is None:
         raise EegasrError(f"{result.name}: this result no longer has its EEG. Annotate the recording again.")
@@ -44,7 +44,7 @@ def with_ecg(traces: Traces) -> Derivation:
     )
 
 
-def check_not_the_recording(result: Result, output: Path) -> None:
+def check_not_the_recording(result: EpochLabels, output: Path) -> None:
     """Refuse an output that would replace the recording, by any of its names."""
     source = result.traces.recording.path if result.traces else None
     if source and source.exists() and output.exists() and output.samefile(source):

@@ -11,7 +11,9 @@ import numpy as np
 from eegasr.errors import EegasrError
 from eegasr.files import whole_file
 from eegasr.labels.event import Event
-from eegasr.labels.formats import (
+from eegasr.labels.formats.json_labels import format_json
+from eegasr.labels.formats.nedc import csv_header
+from eegasr.labels.formats.registry import (
     LABEL_FORMATS,
     STANDARD_OUTPUT,
     SUFFIX_BY_FORMAT,
@@ -20,14 +22,13 @@ from eegasr.labels.formats import (
     write_chunks,
     write_labels,
 )
-from eegasr.labels.json_labels import format_json
 from eegasr.labels.label_file import LabelFile
-from eegasr.labels.nedc import csv_header
 from eegasr.results.bipolar_copy import write_bipolar_copy
 from eegasr.results.csv_rows import csv_rows
 from eegasr.results.episodes import viewer_events
+from eegasr.results.epoch_labels import EpochLabels
+from eegasr.results.findings.summary import summarize
 from eegasr.results.provenance import check_not_the_recording, made_by, recording_name
-from eegasr.results.result import Result
 
 __all__ = ["FORMATS", "output_paths", "save_result", "write_bipolar_copy"]
 
@@ -43,7 +44,7 @@ def output_paths(path: Path, format: str | None = None) -> list[Path]:
     return [path, sidecar_path(path)] if chosen and chosen.sidecar else [path]
 
 
-def save_result(result: Result, path: str | PathLike[str], format: str | None = None) -> None:
+def save_result(result: EpochLabels, path: str | PathLike[str], format: str | None = None) -> None:
     """Write the result in the format that `format`, or else the extension, names; `-` is standard output."""
     path = Path(path)
     format = choose_format(path, format, FORMATS)
@@ -67,20 +68,20 @@ def save_result(result: Result, path: str | PathLike[str], format: str | None = 
         write_labels(path, _labels(result, events), format)
 
 
-def _labels(result: Result, events: list[Event]) -> LabelFile:
+def _labels(result: EpochLabels, events: list[Event]) -> LabelFile:
     start = result.traces.recording.start if result.traces else None
     return LabelFile(events, result.duration, recording_name(result), made_by(result), start, result.roles)
 
 
-def _summary(result: Result) -> dict[str, Any]:
-    summary = result.summary()
+def _summary(result: EpochLabels) -> dict[str, Any]:
+    summary = summarize(result)
     if not result.raw:
         return summary.to_dict()
     # Raw labels have a thousand runs an hour, most of them false, and measuring each reads the EEG again.
     return {**summary.to_dict(runs=False), "runs": list(map(asdict, summary.runs.longest(RAW_RUNS_MEASURED)))}
 
 
-def _write_npz(result: Result, path: Path) -> None:
+def _write_npz(result: EpochLabels, path: Path) -> None:
     import zipfile
 
     if str(path) == STANDARD_OUTPUT:

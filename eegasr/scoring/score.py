@@ -160,11 +160,6 @@ def score_examples(
     return replace(score, curves=curves)
 
 
-def some_of(items: Sequence[str], separator: str = ", ") -> str:
-    """The first few items for a message, and how many more there are."""
-    return separator.join(items[:3]) + (f" and {len(items) - 3} more" if len(items) > 3 else "")
-
-
 def _number(value: float) -> float | None:
     return value if math.isfinite(value) else None
 

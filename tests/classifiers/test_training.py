@@ -7,9 +7,9 @@ import pytest
 from eegasr.classifiers.classifier import Member, SegmentClassifier
 from eegasr.classifiers.config import ClassifierConfig
 from eegasr.classifiers.scorers import Scorer
-from eegasr.classifiers.sequence import decode_sequence, learn_transitions
 from eegasr.classifiers.training import Targets, fit_temperature, inner_folds, train_classifier
 from eegasr.errors import EegasrError, EegasrWarning
+from eegasr.hmm.sequence import decode_sequence, learn_transitions
 from eegasr.settings import build_settings
 
 

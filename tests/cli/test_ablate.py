@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 
 from eegasr.corpus.directory import write_data_directory
+from eegasr.decoding.decode import decode_recordings
 from eegasr.errors import EegasrError
-from eegasr.pipeline import ablate, ablate_hmms, ablate_timing
-from eegasr.pipeline.ablate_systems import plan_systems
-from eegasr.pipeline.config import Config
-from eegasr.pipeline.decode import decode_recordings
-from eegasr.pipeline.train import train
+from eegasr.experiments import ablate
+from eegasr.experiments import hmms as ablate_hmms
+from eegasr.experiments import timing as ablate_timing
+from eegasr.experiments.systems import plan_systems
+from eegasr.model.config import Config
 from eegasr.scoring.decoded import read_decoded
+from eegasr.training.train import train
 from tests.support.models import quick_config, tone_corpus
 from tests.support.segments import write_config, write_spells
 

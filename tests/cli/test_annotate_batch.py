@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
+from eegasr.batch.outputs import Outputs
 from eegasr.features.plugins import load_plugin, use_plugins
 from eegasr.labels.table import read_table
-from eegasr.pipeline.outputs import Outputs
 from eegasr.results import save
 from tests.support.archives import archive, contents, tone_model, wait_until, write_tripwire
 from tests.support.edf_files import scalp, write

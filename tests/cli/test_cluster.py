@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 
 from eegasr.errors import collected_warnings
-from eegasr.pipeline import workers_dask
-from eegasr.pipeline.jobs import open_runner
+from eegasr.jobs import workers_dask
+from eegasr.jobs.runner import open_runner
 from tests.support.archives import archive, contents, wait_until, write_tripwire
 from tests.support.edf_files import scalp, write
 from tests.support.models import tone_corpus

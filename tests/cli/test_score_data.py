@@ -8,7 +8,7 @@ import pytest
 from eegasr.corpus.directory import write_data_directory
 from eegasr.corpus.entries import Entry
 from eegasr.labels.event import Event
-from eegasr.labels.formats import LabelFile, write_labels
+from eegasr.labels.formats.registry import LabelFile, write_labels
 from eegasr.labels.roles import LabelRoles
 from eegasr.scoring.decoded import Decoded, write_decoded
 

@@ -5,12 +5,12 @@ import kaldiio
 import numpy as np
 import pytest
 
+from eegasr.batch import export_features
 from eegasr.corpus.directory import write_data_directory
 from eegasr.corpus.entries import Entry
-from eegasr.labels.htk import split_stem
-from eegasr.pipeline import export_features
-from eegasr.pipeline.config import Config
-from eegasr.pipeline.model import Model
+from eegasr.labels.formats.htk import split_stem
+from eegasr.model.config import Config
+from eegasr.model.model import Model
 from eegasr.recording.open import open_recording
 from eegasr.recording.write import write_edf
 

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from eegasr.decoding.engine import Engine
+from eegasr.decoding.reference import ReferenceEngine
 from eegasr.errors import EegasrError
 from eegasr.features.deltas import deltas, moving_range
-from eegasr.pipeline.blocks import Block
-from eegasr.pipeline.engine import Engine
-from eegasr.pipeline.model import Model
-from eegasr.pipeline.reference import ReferenceEngine
+from eegasr.model.model import Model
+from eegasr.recording.blocks import Block
 from eegasr.recording.recording import Recording
 from tests.support.models import quick_config
 

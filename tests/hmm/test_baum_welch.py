@@ -7,7 +7,7 @@ from eegasr.hmm.baum_welch import mixture_sizes, reestimate, train_hmms
 from eegasr.hmm.config import HmmConfig
 from eegasr.hmm.convert import to_hmmlearn
 from eegasr.hmm.decoder import Decoder
-from eegasr.hmm.statistics import gather
+from eegasr.hmm.statistics import accumulate_stats
 from tests.support.hmms import random_hmm
 
 TOPOLOGIES = ["left-to-right", "ergodic"]
@@ -15,7 +15,7 @@ TOPOLOGIES = ["left-to-right", "ergodic"]
 
 def train(classes, seed=0, **settings):
     def gatherer(hmms, aligned=False):
-        return [gather(hmm, own, aligned) for hmm, own in zip(hmms, classes, strict=True)]
+        return [accumulate_stats(hmm, own, aligned) for hmm, own in zip(hmms, classes, strict=True)]
 
     return train_hmms(gatherer, len(classes), classes[0].shape[-1], HmmConfig(**settings), seed)
 
@@ -34,7 +34,7 @@ def test_one_step_equals_hmmlearns_within_1e_5(left_to_right):
     with np.errstate(divide="ignore"):
         theirs.fit(np.concatenate(sequences), [10] * 300)
 
-    statistics = gather(hmm, sequences)
+    statistics = accumulate_stats(hmm, sequences)
     ours = reestimate(hmm, statistics, floors=np.zeros(6), min_frames=1e-9)
 
     assert statistics.log_likelihood == pytest.approx(theirs.monitor_.history[-1], rel=1e-7)
@@ -46,7 +46,10 @@ def test_one_step_equals_hmmlearns_within_1e_5(left_to_right):
 
 def test_statistics_add_up_across_shards():
     hmm, sequences = random_hmm(np.random.default_rng(1), dimensions=4), two_classes()[0]
-    whole, parts = gather(hmm, sequences), gather(hmm, sequences[:40]) + gather(hmm, sequences[40:])
+    whole, parts = (
+        accumulate_stats(hmm, sequences),
+        accumulate_stats(hmm, sequences[:40]) + accumulate_stats(hmm, sequences[40:]),
+    )
     for name, value in vars(whole).items():
         np.testing.assert_allclose(getattr(parts, name), value, rtol=1e-9, atol=1e-9)
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from eegasr.errors import EegasrError, EegasrWarning
 from eegasr.labels.event import Event
-from eegasr.labels.formats import LABEL_FORMATS, LabelFile, read_labels, write_labels
+from eegasr.labels.formats.registry import LABEL_FORMATS, LabelFile, read_labels, write_labels
 from eegasr.labels.review import find_review, review_name
 from eegasr.labels.whole_head import whole_head
 

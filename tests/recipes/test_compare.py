@@ -8,7 +8,7 @@ import pytest
 from eegasr.corpus.directory import write_data_directory
 from eegasr.corpus.entries import Entry
 from eegasr.labels.event import Event
-from eegasr.pipeline.model import Model
+from eegasr.model.model import Model
 from eegasr.recording.write import write_edf
 from recipes.compare import main
 from tests.support.segments import CHANNELS, RHYTHMS, write_config, write_spells

@@ -8,8 +8,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from eegasr.decoding.annotate import annotate
 from eegasr.errors import EegasrError, EegasrWarning
-from eegasr.pipeline.annotate import annotate
 from eegasr.recording.description import describe_recording
 from eegasr.recording.open import open_recording
 from tests.support.archives import tone_model

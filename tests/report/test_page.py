@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 from eegasr.errors import EegasrError
-from eegasr.labels.formats import read_labels
+from eegasr.labels.formats.registry import read_labels
 from eegasr.recording.recording import Recording
-from eegasr.report import page_eeg
 from eegasr.report.display import Display, average_reference
-from eegasr.report.page import write_page
+from eegasr.report.page import eeg as page_eeg
+from eegasr.report.page.write import write_page
 from eegasr.simulate.scalp import ELECTRODES
 from tests.support.label_results import quiet_recording, result_with_events, write_recording
 

@@ -6,12 +6,12 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from eegasr.corpus.directory import read_data_directory
-from eegasr.labels.formats import read_labels
+from eegasr.labels.formats.registry import read_labels
 from eegasr.labels.review import find_review
-from eegasr.pipeline.model import Model
+from eegasr.model.model import Model
 from eegasr.recording.recording import Recording
-from eegasr.report import page_eeg
-from eegasr.report.page import write_page
+from eegasr.report.page import eeg as page_eeg
+from eegasr.report.page.write import write_page
 from tests.support.browser import Reader, launch_chromium
 from tests.support.label_results import quiet_recording, result_with_events, write_recording
 

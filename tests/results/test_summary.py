@@ -4,11 +4,11 @@ import json
 import numpy as np
 import pytest
 
-from eegasr.context.quality import Quality
 from eegasr.labels.roles import LabelRoles
+from eegasr.quality.assess import Quality
 from eegasr.recording.electrodes import TCP_CHANNELS
 from eegasr.recording.open import open_recording
-from eegasr.results import periodic_runs
+from eegasr.results.findings import periodic_runs
 from eegasr.simulate import background, epileptiform, scalp
 from tests.support.signals import RATE, labelled_result, tcp_traces
 

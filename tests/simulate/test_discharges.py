@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from eegasr.simulate import background, epileptiform, eyes, mimics, scalp
+from eegasr.simulate.compose.implants import PAIRS, Donor, background_sizes, implant, interpolate, turned
+from eegasr.simulate.compose.real_eyes import find_blinks, project_eog
 from eegasr.simulate.discharges import average_discharge, find_discharges
-from eegasr.simulate.implants import PAIRS, Donor, background_sizes, implant, interpolate, turned
-from eegasr.simulate.real_eyes import find_blinks, project_eog
 
 RATE = 200.0
 

@@ -8,10 +8,10 @@ from eegasr.recording.electrodes import TCP_CHANNELS, side
 from eegasr.recording.montage import form_montage
 from eegasr.recording.open import open_recording
 from eegasr.simulate import background, epileptiform, mimics, scalp
-from eegasr.simulate.examples import SCENES, compose
-from eegasr.simulate.implants import Donor
-from eegasr.simulate.material import RATE, Clip, Material, Piece, scrambled
-from eegasr.simulate.scene import ROLES, Mark, Scene
+from eegasr.simulate.compose.examples import SCENES, compose
+from eegasr.simulate.compose.implants import Donor
+from eegasr.simulate.compose.material import RATE, Clip, Material, Piece, scrambled
+from eegasr.simulate.compose.scene import ROLES, Mark, Scene
 
 QUIET = Mark("bckg", "inferred")
 

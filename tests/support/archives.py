@@ -4,7 +4,7 @@ import os
 import time
 
 from eegasr.errors import collected_warnings
-from eegasr.pipeline.train import train
+from eegasr.training.train import train
 from tests.support.edf_files import scalp, write
 from tests.support.models import quick_config, tone_corpus
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from eegasr.decoding.result import Result
 from eegasr.labels.roles import LabelRoles
 from eegasr.recording.montage import TCP_CHANNELS, form_montage
 from eegasr.recording.recording import Note, Recording
 from eegasr.recording.traces import Traces
 from eegasr.recording.write import write_edf
-from eegasr.results.result import Result
 from eegasr.results.store import ProbabilityStore
 from eegasr.simulate.scalp import ELECTRODES
 

@@ -5,7 +5,7 @@ import numpy as np
 from eegasr.corpus.directory import read_data_directory, write_data_directory
 from eegasr.corpus.entries import Entry
 from eegasr.labels.event import Event
-from eegasr.pipeline.config import Config
+from eegasr.model.config import Config
 from eegasr.recording.write import write_edf
 from eegasr.settings import build_settings
 

@@ -4,12 +4,12 @@ from functools import cache
 
 import numpy as np
 
+from eegasr.decoding.result import Result
 from eegasr.labels.roles import LabelRoles
 from eegasr.recording.montage import form_montage
 from eegasr.recording.recording import Recording
 from eegasr.recording.resample import design_band_pass
 from eegasr.recording.traces import Traces
-from eegasr.results.result import Result
 from eegasr.results.store import ProbabilityStore
 from eegasr.simulate.scalp import ELECTRODES
 

@@ -11,16 +11,15 @@ from eegasr.corpus.directory import EVAL, TRAIN, find_table, is_data_directory
 from eegasr.corpus.entries import RECORDINGS, Entry, read_entries
 from eegasr.corpus.importers.base import Item, Source, without
 from eegasr.corpus.importers.sheet import SheetRows, find_sheet, read_sheet_of_many
-from eegasr.errors import warn
+from eegasr.errors import some_of, warn
 from eegasr.files import OURS
 from eegasr.labels.event import Event
-from eegasr.labels.formats import read_labels
-from eegasr.labels.htk import split_stem
+from eegasr.labels.formats.htk import split_stem
+from eegasr.labels.formats.registry import read_labels
 from eegasr.labels.review import find_review, is_review, review_name
 from eegasr.labels.text import collecting
 from eegasr.recording.montage import form_montage
 from eegasr.recording.open import RECORDING_SUFFIXES, open_recording
-from eegasr.scoring.score import some_of
 
 # Corpora give the same labels in several formats. The first one found is read, so per-channel ones lead.
 SUFFIXES = (".csv", ".rec", ".tsv", ".mlf", ".ctm", ".lab", ".csv_bi", ".tse", ".tse_bi", ".txt", ".json")

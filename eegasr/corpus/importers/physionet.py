@@ -10,7 +10,7 @@ from eegasr.corpus.entries import Entry
 from eegasr.corpus.importers.base import ROLES, Item, Source
 from eegasr.errors import EegasrError
 from eegasr.labels.event import ALL_CHANNELS, Event
-from eegasr.labels.formats import read_labels
+from eegasr.labels.formats.registry import read_labels
 from eegasr.labels.text import collecting
 from eegasr.recording.open import open_recording
 

@@ -10,7 +10,7 @@ from eegasr.corpus.entries import Entry, name_key
 from eegasr.errors import EegasrError
 from eegasr.labels.event import Event
 from eegasr.labels.sheet import events_in_row, read_event_table
-from eegasr.labels.table import Row
+from eegasr.labels.table import TableRow
 from eegasr.labels.text import collecting
 from eegasr.settings import nearest
 
@@ -69,7 +69,7 @@ def read_sheet_of_many(path: Path, entries: Sequence[Entry], faults: list[str]) 
     return sheet
 
 
-def _one_recording(row: Row, ids: set[str], entries: Sequence[Entry]) -> str:
+def _one_recording(row: TableRow, ids: set[str], entries: Sequence[Entry]) -> str:
     if len(ids) > 1:
         raise row.fault(f"'{row['file']}' could be {' or '.join(sorted(ids)[:2])}. Write its folder too.")
     if not ids:

@@ -10,7 +10,7 @@ from eegasr.corpus.importers.base import ROLES, Item, Source, within, without
 from eegasr.errors import EegasrError, warn
 from eegasr.files import OURS
 from eegasr.labels.event import ALL_CHANNELS, Event
-from eegasr.labels.formats import read_labels
+from eegasr.labels.formats.registry import read_labels
 from eegasr.labels.text import collecting
 from eegasr.recording.montage import form_montage
 from eegasr.recording.open import open_recording

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from eegasr.corpus.mock.folder import simulated_folder
-from eegasr.labels.formats import LabelFile, write_labels
+from eegasr.labels.formats.registry import LabelFile, write_labels
 from eegasr.recording.write import write_edf
 from eegasr.simulate.recording import simulate_recording
 

@@ -8,7 +8,7 @@ import numpy as np
 from eegasr.corpus.importers.base import ROLES
 from eegasr.corpus.mock.folder import simulated_folder
 from eegasr.corpus.mock.tuev import write_tuh_edf
-from eegasr.labels.formats import LabelFile, write_labels
+from eegasr.labels.formats.registry import LabelFile, write_labels
 from eegasr.simulate.recording import simulate_recording
 
 ARTIFACT_NAMES = {ROLES.eyes: ("eyem",), ROLES.artifact: ("musc", "chew", "eyem_musc", "musc_elec")}

@@ -8,8 +8,8 @@ import numpy as np
 from eegasr.corpus.importers.base import ROLES
 from eegasr.corpus.mock.folder import simulated_folder
 from eegasr.labels.event import Event
-from eegasr.labels.formats import LabelFile, write_labels
-from eegasr.labels.htk import channel_stem
+from eegasr.labels.formats.htk import channel_stem
+from eegasr.labels.formats.registry import LabelFile, write_labels
 from eegasr.recording.write import write_edf
 from eegasr.simulate.recording import Simulated, simulate_recording
 

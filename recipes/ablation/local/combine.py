@@ -11,10 +11,10 @@ from eegasr.recording.montage import form_montage
 from eegasr.recording.open import open_recording
 from eegasr.recording.resample import design_band_pass
 from eegasr.recording.traces import Traces
-from eegasr.simulate.material import RATE
-from eegasr.simulate.real_eyes import find_blinks
+from eegasr.simulate.compose.material import RATE
+from eegasr.simulate.compose.real_eyes import find_blinks
+from eegasr.simulate.compose.scene import ROLES, Mark, Scene
 from eegasr.simulate.scalp import ELECTRODES
-from eegasr.simulate.scene import ROLES, Mark, Scene
 
 # Short, so that healthy background does not swamp the clips. The first seconds of a file are skipped.
 CLEANED_SPAN = (20.0, 30.0)

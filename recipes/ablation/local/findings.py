@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 
 from eegasr.files import write_text
-from eegasr.pipeline.score import score
 from eegasr.report.tables import markdown_table
+from eegasr.scoring.inputs import score
 
 VIEWS = ("6way", "4way")
 QUICK = "**This is a `--quick` run**, on a few clips with small HMMs. It shows only that the recipe works."

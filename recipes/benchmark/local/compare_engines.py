@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 
 import eegasr
-from eegasr.pipeline.jobs import open_runner
+from eegasr.jobs.runner import open_runner
 
 
 def agreement(path: Path) -> tuple[int, int]:

@@ -15,18 +15,18 @@ import numpy as np
 from hmmlearn.hmm import GMMHMM
 
 import eegasr
+from eegasr.decoding.engine import Engine
+from eegasr.decoding.result import Result
+from eegasr.decoding.second_pass import SecondPassLabeller
 from eegasr.features.frontend import FrontEnd
 from eegasr.hmm import decoder
 from eegasr.hmm.baum_welch import reestimate
 from eegasr.hmm.convert import to_hmmlearn
-from eegasr.hmm.statistics import gather
-from eegasr.pipeline.blocks import Block
-from eegasr.pipeline.engine import Engine
-from eegasr.pipeline.second_pass import SecondPassLabeller
+from eegasr.hmm.statistics import accumulate_stats
+from eegasr.recording.blocks import Block
 from eegasr.recording.open import open_recording
 from eegasr.recording.recording import Recording
 from eegasr.recording.traces import Traces
-from eegasr.results.result import Result
 
 FRAMES_PER_HOUR = 22 * 36_000
 STAGES = [
@@ -116,7 +116,7 @@ def baum_welch(model: eegasr.Model, path: Path, examples: int) -> dict[str, floa
         stock = quickest(theirs, 3)
     return {
         "hmmlearn": stock,
-        "ours": quickest(lambda: reestimate(hmm, gather(hmm, sequences), floors, 10), 3),
+        "ours": quickest(lambda: reestimate(hmm, accumulate_stats(hmm, sequences), floors, 10), 3),
     }
 
 

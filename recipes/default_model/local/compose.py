@@ -6,7 +6,7 @@ from pathlib import Path
 from open_data import folds_of, load_material
 
 from eegasr.corpus.composed import write_composed
-from eegasr.pipeline.jobs import open_runner
+from eegasr.jobs.runner import open_runner
 
 SEED = 1
 

@@ -11,7 +11,7 @@ from trials import AS_RECORDED, CONDITIONS
 
 from eegasr.context.second_pass import SENSITIVITIES
 from eegasr.files import write_text
-from eegasr.pipeline.model import Model
+from eegasr.model.model import Model
 from eegasr.report.curves import plot_det
 from eegasr.report.tables import markdown_table
 from eegasr.scoring.det import sweep

@@ -19,13 +19,13 @@ from eegasr.context.second_pass import SENSITIVITIES
 from eegasr.corpus.composed import fold_name
 from eegasr.corpus.directory import DataDirectory, read_data_directory
 from eegasr.corpus.examples import cut_examples
+from eegasr.decoding.annotate import annotate
 from eegasr.errors import EegasrWarning
 from eegasr.files import write_text
-from eegasr.pipeline.annotate import annotate
-from eegasr.pipeline.jobs import open_runner
-from eegasr.pipeline.model import Model
+from eegasr.jobs.runner import open_runner
+from eegasr.model.model import Model
 from eegasr.scoring.det import target_scores
-from eegasr.simulate.material import Material
+from eegasr.simulate.compose.material import Material
 
 SYSTEMS = ("raw", *SENSITIVITIES)
 BINS = 10

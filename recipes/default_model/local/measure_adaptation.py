@@ -17,23 +17,23 @@ from open_data import folds_of, load_material
 from eegasr.corpus.composed import fold_name
 from eegasr.corpus.directory import DataDirectory, Entry, read_data_directory
 from eegasr.corpus.examples import cut_examples
+from eegasr.decoding.annotate import annotate
 from eegasr.errors import EegasrWarning
 from eegasr.files import write_text
 from eegasr.labels.event import Event
-from eegasr.pipeline.adapt import adapt
-from eegasr.pipeline.annotate import annotate
-from eegasr.pipeline.model import Model
+from eegasr.model.model import Model
 from eegasr.recording.recording import Recording
 from eegasr.recording.write import write_edf
 from eegasr.report.tables import markdown_table
 from eegasr.scoring.intervals import bootstrap, share
 from eegasr.simulate import scalp
+from eegasr.simulate.compose.examples import compose
+from eegasr.simulate.compose.implants import PAIRS, background_sizes, implant
+from eegasr.simulate.compose.material import RATE, Material
+from eegasr.simulate.compose.scene import ROLES
 from eegasr.simulate.discharges import find_discharges
-from eegasr.simulate.examples import compose
-from eegasr.simulate.implants import PAIRS, background_sizes, implant
-from eegasr.simulate.material import RATE, Material
 from eegasr.simulate.recording import Simulated
-from eegasr.simulate.scene import ROLES
+from eegasr.training.adapt import adapt
 
 DEVELOPMENT_FOLDS = 2  # The settings of adaptation were chosen on the people of the first folds.
 USERS_PER_FOLD, OTHER_EXAMPLES = 2, 80

@@ -11,9 +11,9 @@ from scipy.signal import resample_poly
 
 from eegasr.recording.electrodes import canonical_electrode, signal_kind
 from eegasr.recording.open import open_recording
+from eegasr.simulate.compose.implants import Donor
+from eegasr.simulate.compose.material import RATE, Clip, Material, Piece
 from eegasr.simulate.discharges import band_pass
-from eegasr.simulate.implants import Donor
-from eegasr.simulate.material import RATE, Clip, Material, Piece
 from eegasr.simulate.scalp import ELECTRODES
 
 FOLDS = 5

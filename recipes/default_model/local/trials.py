@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from open_data import Source, at_rate, read_electrodes
 
+from eegasr.decoding.result import Result
 from eegasr.labels.roles import LabelRoles
 from eegasr.recording.electrodes import side
 from eegasr.recording.recording import Recording
-from eegasr.results.result import Result
 from eegasr.simulate import background, epileptiform, mimics, scalp
+from eegasr.simulate.compose.implants import PAIRS, background_sizes, implant
+from eegasr.simulate.compose.material import RATE, Material, Piece, excerpt, with_rms
+from eegasr.simulate.compose.real_eyes import find_blinks
 from eegasr.simulate.discharges import CARRIES, relative_sizes
-from eegasr.simulate.implants import PAIRS, background_sizes, implant
-from eegasr.simulate.material import RATE, Material, Piece, excerpt, with_rms
-from eegasr.simulate.real_eyes import find_blinks
 
 ROLES = LabelRoles()
 AS_RECORDED = "as recorded"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from eegasr.errors import EegasrError
 from eegasr.files import write_text
-from eegasr.labels.table import Row, read_table
+from eegasr.labels.table import TableRow, read_table
 from eegasr.report.tables import markdown_table
 from eegasr.scoring.intervals import Estimate
 
@@ -20,7 +20,7 @@ HEADER = (
 )
 
 
-def our_error(ours: Row, view: str) -> str:
+def our_error(ours: TableRow, view: str) -> str:
     """The error with its interval and counts; a pilot that lacks a label has no such view."""
     if not ours[f"error_{view}"]:
         return "n/a"
@@ -28,7 +28,7 @@ def our_error(ours: Row, view: str) -> str:
     return str(Estimate(error, (low, high), int(ours[f"wrong_{view}"]), int(ours["epochs"])))
 
 
-def cells(ours: Row, published: Row) -> list[str]:
+def cells(ours: TableRow, published: TableRow) -> list[str]:
     """One system's row."""
     errors = [cell for view in VIEWS for cell in (our_error(ours, view), f"{published[view]}%")]
     changes = [

@@ -1,0 +1,68 @@
+"""The recordings under some files and folders, and a place of its own for each in the output's tree."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from eegasr.batch.outputs import FileIdentity, identities, is_ours, recording_stem
+from eegasr.recording.open import is_recording_folder, recording_suffix
+
+
+def is_folder_of_recordings(path: Path) -> bool:
+    """Whether `path` is a folder to search, and not one recording in a format that uses a folder."""
+    return os.path.isdir(path) and not is_recording_folder(path)  # noqa: PTH112 (Path.is_dir can raise)
+
+
+def find_recordings(sources: Sequence[Path], failures: dict[Path, str]) -> list[Path]:
+    """Each file that is named, and each recording under a folder that is; closed folders join `failures`."""
+    found: dict[str, Path] = {}
+    for source in sources:
+        for path in _search(source, set(), failures) if is_folder_of_recordings(source) else [source]:
+            found.setdefault(_absolute(path), path)
+    return list(found.values())
+
+
+def _search(folder: Path, above: set[FileIdentity], failures: dict[Path, str]) -> Iterator[Path]:
+    here = identities([folder])
+    if here & above:  # A link back up the tree.
+        return
+    try:
+        with os.scandir(folder) as listing:
+            is_folder = {entry.name: entry.is_dir() for entry in listing if not entry.name.startswith(".")}
+    except OSError as error:
+        failures[folder] = f"cannot be searched ({error.strerror}). Check its permissions."
+        return
+    for name in sorted(is_folder):
+        path = folder / name
+        if is_folder[name] and not is_recording_folder(path):
+            yield from _search(path, above | here, failures)
+        elif recording_suffix(path) and not is_ours(name):
+            is_brainvision_data = path.suffix == ".eeg" and f"{path.stem}.vhdr" in is_folder
+            if not is_brainvision_data:
+                yield path
+
+
+def output_places(sources: Sequence[Path], recordings: Sequence[Path]) -> list[Path]:
+    """For each recording, its folder below the one that all sources share, and a stem that no other has."""
+    tops = [path if is_folder_of_recordings(path) else path.parent for path in sources]
+    root = os.path.commonpath([_absolute(top) for top in tops])
+    full = [Path(_absolute(path)).relative_to(root) for path in recordings]
+    short = [path.parent / recording_stem(path) for path in full]
+    # Without regard to case, since the output's file system may have none.
+    counts = Counter(str(place).casefold() for place in short)
+    places, taken = [], {place for place, count in counts.items() if count == 1}
+    for path, place in zip(full, short, strict=True):
+        if counts[str(place).casefold()] > 1:
+            place, copy = path, 1
+            while str(place).casefold() in taken:
+                copy += 1
+                place = path.with_name(f"{path.name}-{copy}")
+            taken.add(str(place).casefold())
+        places.append(place)
+    return places
+
+
+def _absolute(path: Path) -> str:
+    # Links stay as they are, so that the tree is the one that the user sees.
+    return os.path.abspath(path)  # noqa: PTH100

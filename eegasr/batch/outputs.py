@@ -1,0 +1,115 @@
+"""The files that annotating one recording writes, and the rules on what they may replace."""
+
+import os
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from eegasr.decoding.result import Result
+from eegasr.errors import EegasrError
+from eegasr.files import OURS
+from eegasr.labels.formats.registry import STANDARD_OUTPUT
+from eegasr.recording.open import recording_suffix
+from eegasr.results.save import FORMATS, output_paths, save_result
+
+FileIdentity = tuple[int, int]
+
+
+def is_ours(name: str) -> bool:
+    """Whether a file name has the form `*.eegasr.*`, which eegasr may replace without asking."""
+    return f"{OURS}." in name
+
+
+def recording_stem(path: Path) -> str:
+    """The name of a recording without its suffix, which may be a double one, as in `.fif.gz`."""
+    suffix = recording_suffix(path)
+    return path.name[: -len(suffix)] if suffix else path.stem
+
+
+def identities(paths: Iterable[Path]) -> set[FileIdentity]:
+    """What the existing ones of these files are known by, under any name or link."""
+    found = set()
+    for path in paths:
+        try:
+            status = path.stat()
+        except OSError:
+            continue
+        found.add((status.st_dev, status.st_ino))
+    return found
+
+
+@dataclass(frozen=True)
+class OutputKinds:
+    """What the user asked for."""
+
+    format: str = "csv"
+    report: bool = False
+    bipolar_copy: bool = False
+
+    def in_folder(self, folder: Path, stem: str) -> "Outputs":
+        """Outputs with the default names, `STEM.eegasr.*`."""
+        return self.beside(folder / f"{stem}{OURS}{FORMATS[self.format]}", stem)
+
+    def beside(self, labels: Path, stem: str) -> "Outputs":
+        """Outputs named after the file of labels; after the recording's `stem` if that is standard output."""
+        base = Path(f"{stem}{OURS}") if str(labels) == STANDARD_OUTPUT else labels.with_suffix("")
+        page = base.with_name(f"{base.name}.html") if self.report else None
+        copy = base.with_name(f"{base.name}.bipolar.edf") if self.bipolar_copy else None
+        return Outputs(labels, self.format, page, copy)
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Where one result goes."""
+
+    labels: Path
+    format: str
+    page: Path | None = None
+    bipolar_copy: Path | None = None
+
+    def paths(self) -> list[Path]:
+        """Every file that will be written."""
+        return [*output_paths(self.labels, self.format), *filter(None, (self.page, self.bipolar_copy))]
+
+    def check(self, inputs: Collection[FileIdentity], force: bool) -> None:
+        """Refuse, before any work, to replace an input, or without `force` a file that is not ours."""
+        paths = self.paths()
+        for path in paths:
+            if paths.count(path) > 1:
+                raise EegasrError(f"{path}: two outputs would have this name. Give -o another extension.")
+            existing = identities([path])
+            if any(identity in inputs for identity in existing):
+                raise EegasrError(
+                    f"{path}: is an input, and no input is ever overwritten. Name another output."
+                )
+            if existing and not path.is_file():
+                raise EegasrError(
+                    f"{path}: is not a plain file. Name another output, or '-' for standard output."
+                )
+            if existing and not force and not is_ours(path.name):
+                raise EegasrError(
+                    f"{path}: already exists. Name another output, or give --force to replace it."
+                )
+
+    def write(self, result: Result) -> None:
+        """Write each file, whole or not at all."""
+        save_result(result, self.labels, self.format)
+        if self.page:
+            from eegasr.report.page.write import write_page
+
+            write_page(result, self.page)
+        if self.bipolar_copy:
+            from eegasr.results.save import write_bipolar_copy
+
+            write_bipolar_copy(result, self.bipolar_copy)
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse a folder that cannot be made or written in, before the work whose result would be lost."""
+    nearest = next(place for place in (folder, *folder.absolute().parents) if os.path.lexists(place))
+    if not nearest.is_dir():
+        raise EegasrError(
+            f"{nearest}: is not a folder, so nothing can be written in it. Name another output."
+        )
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise EegasrError(f"{nearest.absolute()}: cannot be written in. Name another place with -o.")

@@ -1,0 +1,1 @@
+"""Compare systems on the same folds."""

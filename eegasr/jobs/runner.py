@@ -1,0 +1,116 @@
+"""Run one function over many items: here, on this machine's cores, or on a Dask cluster."""
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
+from typing import Any, TypeVar
+
+from eegasr.errors import warn
+from eegasr.jobs.progress import Progress
+from eegasr.jobs.workers import Outcome, PackedJob, WorkerDied, Workers
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+# Enough to keep workers busy behind one slow item, and few enough that results do not pile up.
+AHEAD_PER_WORKER = 4
+
+
+class Runner:
+    """Runs jobs on `pool`, or one after another in this process. Jobs and items must pickle."""
+
+    def __init__(self, pool: Workers | None = None) -> None:
+        self._pool = pool
+
+    @property
+    def workers(self) -> int:
+        """How many jobs can run at once."""
+        return self._pool.count() if self._pool else 1
+
+    @property
+    def remote(self) -> bool:
+        """Whether workers may be on other machines, and so need absolute paths on a shared disk."""
+        return self._pool is not None and self._pool.remote
+
+    def map(
+        self, job: Callable[[Item], Value], items: Sequence[Item], description: str = ""
+    ) -> Iterator[Value]:
+        """Yield `job(item)` in the order of `items`; a `description` turns the progress display on.
+
+        A job's warnings and its error come out here, as if it had run here. A dead worker is replaced.
+        """
+        alone = self._pool is None or (len(items) == 1 and not self.remote)
+        source = _run_here(job, items) if alone else self._run_on_workers(job, items, in_order=True)
+        with closing(source), Progress(description, len(items)) as progress:
+            for _, outcome in source:
+                progress.hide()
+                yield _unpack(outcome)
+                progress.advance()
+
+    def as_finished(
+        self, job: Callable[[Item], Value], items: Sequence[Item], description: str, sizes: Sequence[float]
+    ) -> Generator[tuple[Item, Value | WorkerDied], None, None]:
+        """Yield each item with its value as soon as it is done, or with `WorkerDied` if it kills its workers.
+
+        `sizes` are the items' relative costs, from which the time left is judged.
+        """
+        source = self._run_on_workers(job, items, in_order=False) if self._pool else _run_here(job, items)
+        with closing(source), Progress(description, len(items), sum(sizes)) as progress:
+            for index, outcome in source:
+                progress.hide()
+                yield (
+                    items[index],
+                    outcome.error if isinstance(outcome.error, WorkerDied) else _unpack(outcome),
+                )
+                progress.advance(sizes[index])
+
+    def _run_on_workers(
+        self, job: Callable[[Any], Any], items: Sequence[Any], in_order: bool
+    ) -> Generator[tuple[int, Outcome], None, None]:
+        pool = self._pool
+        assert pool is not None
+        packed = PackedJob.of(job)
+        tickets: dict[int, Any] = {}
+        started = 0
+        try:
+            while tickets or started < len(items):
+                while started < len(items) and len(tickets) < AHEAD_PER_WORKER * pool.count():
+                    tickets[started] = pool.submit(packed, items[started])
+                    started += 1
+                awaited = [next(iter(tickets))] if in_order else list(tickets)
+                index = awaited[pool.wait([tickets[index] for index in awaited])]
+                yield index, pool.collect(tickets.pop(index))
+        finally:
+            pool.forget(packed, list(tickets.values()))
+
+
+def _run_here(job: Callable[[Any], Any], items: Sequence[Any]) -> Generator[tuple[int, Outcome], None, None]:
+    return ((index, Outcome(job(item))) for index, item in enumerate(items))
+
+
+def _unpack(outcome: Outcome) -> Any:
+    for message in outcome.warnings:
+        warn(message)
+    if outcome.error is not None:
+        raise outcome.error
+    return outcome.value
+
+
+@contextmanager
+def open_runner(jobs: int = 1, scheduler: str | None = None) -> Iterator[Runner]:
+    """The runner that `--jobs` and `--scheduler` ask for. Local workers start when they are first needed."""
+    pool: Workers
+    if scheduler is not None:
+        from eegasr.jobs.workers_dask import DaskWorkers
+
+        if jobs > 1:
+            warn("--jobs has no effect with --scheduler: the cluster's workers do the work.")
+        pool = DaskWorkers(scheduler)
+    elif jobs > 1:
+        from eegasr.jobs.workers_local import LocalWorkers
+
+        pool = LocalWorkers(jobs)
+    else:
+        yield Runner()
+        return
+    with closing(pool):
+        yield Runner(pool)

@@ -1,0 +1,110 @@
+"""Reads and writes labels in any format, chosen by name or by the file's extension."""
+
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+from eegasr.errors import EegasrError
+from eegasr.files import whole_file, write_text
+from eegasr.labels import sheet
+from eegasr.labels.formats import bids, ctm, edf_annotations, htk, json_labels, mne_text, nedc
+from eegasr.labels.label_file import LabelFile
+
+__all__ = ["LABEL_FORMATS", "LABEL_SUFFIXES", "LabelFile", "read_labels", "write_labels"]
+
+STANDARD_OUTPUT = "-"
+
+
+@dataclass(frozen=True)
+class LabelFormat:
+    """How to read and write one format. One `for_viewers` shows a result's events, not its background."""
+
+    suffix: str
+    read: Callable[[Path, list[str] | None], LabelFile]
+    format: Callable[[LabelFile], str | bytes]
+    sidecar: Callable[[LabelFile], str] | None = None
+    for_viewers: bool = False
+
+
+# An extension stands for the first format that has it.
+LABEL_FORMATS = {
+    "csv": LabelFormat(".csv", sheet.read_sheet, nedc.format_csv),
+    "csv_bi": LabelFormat(".csv_bi", sheet.read_sheet, nedc.format_csv_bi),
+    "tse": LabelFormat(".tse", nedc.read_tse, nedc.format_tse),
+    "tse_bi": LabelFormat(".tse_bi", nedc.read_tse, nedc.format_tse),
+    "rec": LabelFormat(".rec", nedc.read_rec, nedc.format_rec),
+    "tsv": LabelFormat(".tsv", sheet.read_sheet, bids.format_events, bids.format_sidecar, for_viewers=True),
+    "txt": LabelFormat(".txt", mne_text.read_annotations, mne_text.format_annotations, for_viewers=True),
+    "edf": LabelFormat(".edf", edf_annotations.read_edf, edf_annotations.format_edf, for_viewers=True),
+    "json": LabelFormat(".json", json_labels.read_json, json_labels.format_json),
+    "lab": LabelFormat(".lab", htk.read_lab, htk.format_lab),
+    "tuev-lab": LabelFormat(
+        ".lab", partial(htk.read_lab, ticks=htk.TUEV_TICKS), partial(htk.format_lab, ticks=htk.TUEV_TICKS)
+    ),
+    "mlf": LabelFormat(".mlf", htk.read_mlf, htk.format_mlf),
+    "ctm": LabelFormat(".ctm", ctm.read_ctm, ctm.format_ctm),
+    "sheet": LabelFormat(".csv", sheet.read_sheet, sheet.format_sheet),
+}
+SUFFIX_BY_FORMAT = {name: format.suffix for name, format in LABEL_FORMATS.items()}
+LABEL_SUFFIXES = tuple(dict.fromkeys(SUFFIX_BY_FORMAT.values()))
+
+
+def choose_format(path: Path, format: str | None, suffixes: Mapping[str, str] = SUFFIX_BY_FORMAT) -> str:
+    """The name of the format: `format` if it is given, else the one that the extension stands for."""
+    if format is not None:
+        if format.lower() not in suffixes:
+            raise EegasrError(f"{path}: there is no format '{format}'. Use one of {', '.join(suffixes)}.")
+        return format.lower()
+    suffix = ".csv" if str(path) == STANDARD_OUTPUT else path.suffix.lower()
+    for name, known in suffixes.items():
+        if known == suffix:
+            return name
+    advice = "Save the sheet as CSV, or use" if suffix in (".xlsx", ".xls", ".ods") else "Use"
+    raise EegasrError(
+        f"{path}: its extension names no format for labels. "
+        f"{advice} one of {' '.join(dict.fromkeys(suffixes.values()))}."
+    )
+
+
+def read_labels(
+    path: str | PathLike[str], format: str | None = None, faults: list[str] | None = None
+) -> LabelFile:
+    """Read one recording's labels. With a `faults` list, bad rows are listed there and left out."""
+    path = Path(path)
+    return LABEL_FORMATS[choose_format(path, format)].read(path, faults)
+
+
+def write_labels(path: str | PathLike[str], labels: LabelFile, format: str | None = None) -> None:
+    """Write labels, whole or not at all; `-` is standard output."""
+    path = Path(path)
+    chosen = LABEL_FORMATS[choose_format(path, format)]
+    if chosen.suffix == ".lab" and (channel := htk.split_stem(path.stem)[1]):
+        labels = replace(labels, events=[event for event in labels.events if event.channel in (channel, "")])
+    try:
+        content = chosen.format(replace(labels, name=labels.name or path.stem))
+    except EegasrError as error:
+        raise EegasrError(f"{path}: {error}") from None
+    if chosen.sidecar and str(path) != STANDARD_OUTPUT:
+        write_text(sidecar_path(path), chosen.sidecar(labels))
+    write_chunks(path, [content.encode(errors="replace") if isinstance(content, str) else content])
+
+
+def sidecar_path(path: Path) -> Path:
+    """Where the description of a BIDS table goes."""
+    return path.with_name(path.name + ".json") if path.suffix == ".json" else path.with_suffix(".json")
+
+
+def write_chunks(path: Path, chunks: Iterable[bytes]) -> None:
+    """Write bytes as they come: to a file, whole or not at all, or to standard output."""
+    if str(path) != STANDARD_OUTPUT:
+        with whole_file(path) as partial_path, partial_path.open("wb") as file:
+            file.writelines(chunks)
+    elif hasattr(sys.stdout, "buffer"):
+        sys.stdout.flush()
+        sys.stdout.buffer.writelines(chunks)
+        sys.stdout.buffer.flush()
+    else:  # a notebook's output takes only text
+        sys.stdout.writelines(chunk.decode(errors="replace") for chunk in chunks)

@@ -1,0 +1,1 @@
+"""Find signal that is no usable EEG."""

@@ -1,0 +1,98 @@
+"""A label for each epoch of each channel: what findings, files and pages are made from."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from eegasr.labels.event import Event
+from eegasr.labels.roles import LabelRoles
+from eegasr.recording.traces import Traces
+from eegasr.results.store import ProbabilityStore
+
+ROUNDING = 1e-6
+
+
+@dataclass(frozen=True)
+class Runs:
+    """One channel's rows, equal neighbours merged, as parallel arrays. `codes` index the labels."""
+
+    starts: np.ndarray
+    stops: np.ndarray
+    codes: np.ndarray
+    confidence: np.ndarray
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class EpochLabels:
+    """A label and probabilities for each epoch of each channel of one recording.
+
+    `codes[channels, epochs]` index `labels`. `starts` are seconds from the file's first sample, and skip
+    the recording's gaps. A model that labels the head as a whole has the one channel `""`.
+    """
+
+    name: str
+    channels: tuple[str, ...]
+    labels: tuple[str, ...]
+    starts: np.ndarray
+    duration: float
+    codes: np.ndarray
+    store: ProbabilityStore
+    epoch: float = 1.0
+    roles: LabelRoles = field(default_factory=LabelRoles)
+    quality: np.ndarray | None = None
+    traces: Traces | None = None
+    model: str = ""
+    raw: bool = False
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return (
+            f"<{type(self).__name__} {self.name}: {len(self.channels)} channels, {len(self.starts)} epochs>"
+        )
+
+    @cached_property
+    def probabilities(self) -> np.ndarray:
+        """`[channels, epochs, labels]`. With `raw` they are softened likelihoods, and not calibrated."""
+        return self.store.read()
+
+    @cached_property
+    def confidence(self) -> np.ndarray:
+        """`[channels, epochs]`: the probability of the label that was chosen."""
+        return np.stack([self.channel_confidence(channel) for channel in range(len(self.channels))])
+
+    @cached_property
+    def events(self) -> list[Event]:
+        """Channel by channel, events that cover all labelled time. Confidence is the mean over the event."""
+        events = []
+        for channel, name in enumerate(self.channels):
+            runs = self.runs(channel)
+            columns = (runs.starts, runs.stops, runs.codes, runs.confidence)
+            events += [
+                Event(name, start, stop, self.labels[code], confidence, "model")
+                for start, stop, code, confidence in zip(
+                    *(column.tolist() for column in columns), strict=True
+                )
+            ]
+        return events
+
+    @cached_property
+    def after_gap(self) -> np.ndarray:
+        """`[epochs]`: true for the first epoch, and for each that does not touch the one before."""
+        return np.diff(self.starts, prepend=-np.inf) > self.epoch + ROUNDING
+
+    def channel_confidence(self, channel: int) -> np.ndarray:
+        """One row of `confidence`, without loading the others."""
+        chosen = np.arange(0, len(self.starts) * len(self.labels), len(self.labels)) + self.codes[channel]
+        return self.store.read_channel(channel).reshape(-1)[chosen]
+
+    def runs(self, channel: int) -> Runs:
+        """The events of the channel at this index, as arrays."""
+        codes = self.codes[channel]
+        begins = self.after_gap.copy()
+        begins[1:] |= codes[1:] != codes[:-1]
+        firsts = np.flatnonzero(begins)
+        lengths = np.diff(firsts, append=len(codes))
+        confidence = np.add.reduceat(self.channel_confidence(channel), firsts, dtype=np.float64) / lengths
+        stops = self.starts[firsts + lengths - 1] + self.epoch
+        return Runs(self.starts[firsts], stops, codes[firsts], confidence)

@@ -1,0 +1,1 @@
+"""What labels mean to a reader."""

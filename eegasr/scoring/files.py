@@ -1,0 +1,201 @@
+"""Scoring label files as NEDC does, channel by channel, and against a data directory."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from eegasr.corpus.directory import DataDirectory
+from eegasr.corpus.entries import Entry
+from eegasr.corpus.examples import channel_key
+from eegasr.errors import EegasrError, some_of
+from eegasr.labels.event import ALL_CHANNELS
+from eegasr.labels.formats.registry import read_labels
+from eegasr.labels.label_file import LabelFile
+from eegasr.labels.review import is_review
+from eegasr.labels.roles import LabelRoles
+from eegasr.scoring import tracks
+from eegasr.scoring.confusion import scored_labels
+from eegasr.scoring.data import Paired, labelled_epochs, score_pairs
+from eegasr.scoring.events import sample_pairs
+from eegasr.scoring.score import UNSTATED, Score
+from eegasr.scoring.tally import Tally
+from eegasr.scoring.tracks import DECIMALS, NO_LABEL, Span
+
+NEDC_EPOCH = 0.25
+Gaps = Literal["background", "unknown"]
+
+
+@dataclass
+class Notes:
+    """Each kind of remark once, with the places that it is about."""
+
+    places: dict[str, dict[str, None]] = field(default_factory=dict)
+
+    def add(self, remark: str, place: object) -> None:
+        """Note that `remark` holds for one more place."""
+        self.places.setdefault(remark, {})[str(place)] = None
+
+    def __iter__(self) -> Iterator[str]:
+        return (f"{remark}: {some_of(list(places))}." for remark, places in self.places.items())
+
+
+class Channels:
+    """A label file as tracks, by `channel_key`. A row without a channel shows on every channel."""
+
+    def __init__(self, name: object, labels: LabelFile, background: str) -> None:
+        self.name = name
+        self.background = background
+        self.stated = None if labels.duration is None else round(labels.duration, DECIMALS)
+        self.last_stop = round(max((event.stop for event in labels.events), default=0.0), DECIMALS)
+        # A file that writes out its background says nothing about a channel that it leaves out.
+        self.exhaustive = any(event.label == background for event in labels.events)
+        rows = defaultdict(list)
+        for event in labels.events:
+            rows[event.channel].append((event.start, event.stop, event.label))
+        self.shared = tracks.in_order(rows.pop(ALL_CHANNELS, []))
+        self.names = {channel_key(channel): channel for channel in rows}
+        spellings: dict[str, list[tuple[float, float, str]]] = defaultdict(list)
+        for channel, own in rows.items():
+            spellings[channel_key(channel)] += own
+        self._own = {key: tracks.in_order(own) for key, own in spellings.items()}
+
+    def lacks(self, key: str) -> bool:
+        """Whether no row speaks for a channel."""
+        return key not in self._own and not self.shared
+
+    def spans(self, key: str) -> list[Span]:
+        """The rows that apply to a channel, in order."""
+        return tracks.overlaid(self._own.get(key, []), self.shared, self.last_stop)
+
+    def hypothesis(self, key: str, duration: float, notes: Notes, gap: str | None = None) -> list[Span]:
+        """A track from 0 to `duration`, with background in the gaps and no label where the file ends."""
+        if self.lacks(key) and self.names:
+            outcome = "count as wrong" if self.exhaustive else f"are taken as {self.background}"
+            notes.add(f"channels that the hypothesis lacks {outcome}", self.name)
+            if self.exhaustive:
+                return [Span(0.0, duration, NO_LABEL)]
+        end = duration if self.stated is None else min(duration, max(self.stated, self.last_stop))
+        if self.exhaustive and gap != NO_LABEL and self.last_stop + 1 < end:
+            notes.add(
+                f"the hypothesis's rows end early, and the rest is taken as {self.background}", self.name
+            )
+        spans = self.spans(key)
+        if (overlap := tracks.first_overlap(spans)) is not None:
+            notes.add("the hypothesis has events that overlap", f"{self.name} at {overlap:g} s")
+        inside = tracks.within(spans, [Span(0.0, end, NO_LABEL)])
+        track = tracks.filled(inside, end, self.background if gap is None else gap)
+        return [*track, Span(end, duration, NO_LABEL)] if end < duration else track
+
+
+def score_label_files(
+    pairs: Sequence[tuple[Path, Path | None]],
+    roles: LabelRoles,
+    epoch: float = NEDC_EPOCH,
+    gaps: Gaps | None = None,
+) -> Score:
+    """Score pairs of reference and hypothesis files. A reference without a hypothesis is all missed."""
+    tally, notes = Tally(), Notes()
+    sources: defaultdict[str, float] = defaultdict(float)
+    for reference_path, hypothesis_path in pairs:
+        labels = read_labels(reference_path)
+        for event in labels.events:
+            sources[event.source or UNSTATED] += event.stop - event.start
+        if hypothesis_path is None:
+            notes.add("references without a hypothesis count as wholly missed", reference_path)
+        guesses = read_labels(hypothesis_path) if hypothesis_path else LabelFile([], duration=0.0)
+        reference = Channels(reference_path, labels, roles.background)
+        hypothesis = Channels(hypothesis_path, guesses, roles.background)
+        # These two kinds of file label chosen seconds only.
+        partial = reference_path.suffix.lower() == ".rec" or is_review(reference_path)
+        skip_gaps = partial if gaps is None else gaps == "unknown"
+        for truth, guess in _channel_pairs(reference, hypothesis, skip_gaps, notes):
+            tally.add_epochs(str(reference_path), sample_pairs(truth, guess, epoch))
+            tally.add_events(str(reference_path), truth, guess)
+
+    labels_scored = scored_labels(tally.labels, roles)
+    confusion = tally.confusion(labels_scored)
+    if not confusion.totals.sum():
+        raise EegasrError(
+            f"{pairs[0][0]}: has no labelled time that holds an epoch of {epoch:g} s. "
+            "Check the reference, or give a shorter --epoch."
+        )
+    methods = tally.methods(labels_scored, roles.background, epoch)
+    return Score(confusion, roles, "file", epoch, sources, {}, methods, tally.seconds, tuple(notes))
+
+
+def _channel_pairs(
+    reference: Channels, hypothesis: Channels, skip_gaps: bool, notes: Notes
+) -> Iterator[tuple[list[Span], list[Span]]]:
+    duration = _duration(reference, hypothesis, skip_gaps, notes)
+    if (reference.shared or hypothesis.shared) and (reference.names or hypothesis.names):
+        notes.add("rows for all channels (TERM) are scored on each channel", reference.name)
+    for key in {**reference.names, **hypothesis.names} or [ALL_CHANNELS]:
+        if reference.lacks(key) and (skip_gaps or reference.exhaustive):
+            notes.add("channels that only the hypothesis has are not scored", hypothesis.name)
+            continue
+        spans, guess = reference.spans(key), hypothesis.hypothesis(key, duration, notes)
+        if (overlap := tracks.first_overlap(spans)) is not None:
+            notes.add("the reference has events that overlap", f"{reference.name} at {overlap:g} s")
+        if skip_gaps:
+            truth = tracks.flattened(spans)
+            yield truth, tracks.within(tracks.flattened(guess), truth)
+        elif duration:
+            yield tracks.filled(spans, duration, reference.background), guess
+
+
+def _duration(reference: Channels, hypothesis: Channels, skip_gaps: bool, notes: Notes) -> float:
+    if reference.stated is None:
+        if hypothesis.stated is None and not skip_gaps:
+            notes.add("no duration is stated, so scoring ends with the last event", reference.name)
+        duration = max(reference.last_stop, hypothesis.last_stop, hypothesis.stated or 0.0)
+    else:
+        if reference.last_stop > reference.stated:
+            notes.add("the reference has events past its stated duration, which are scored", reference.name)
+        duration = max(reference.stated, reference.last_stop)
+    end = max(hypothesis.stated or 0.0, hypothesis.last_stop)
+    place = f"{hypothesis.name} ({end:g} s against {duration:g} s)"
+    if end > duration:
+        notes.add("the hypothesis is longer than the reference, and the rest is not scored", place)
+    elif hypothesis.name and hypothesis.stated is not None and end < duration:
+        notes.add("the hypothesis is shorter than the reference, and the rest counts as wrong", place)
+    return duration
+
+
+def score_files_against_data(
+    data: DataDirectory,
+    find: Callable[[Entry], LabelFile | None],
+    roles: LabelRoles,
+    epoch: float,
+    gaps: Gaps = "background",
+) -> Score:
+    """Give each labelled epoch the label that the recording's hypothesis has at its midpoint."""
+    notes = Notes()
+    gap = roles.background if gaps == "background" else NO_LABEL
+    every_channel: dict[str, str] = {}
+
+    def pair(entry: Entry, labels: LabelFile | None) -> Paired:
+        hypothesis = Channels(entry.id, labels or LabelFile([], duration=0.0), roles.background)
+        every_channel.update(hypothesis.names)
+        names = hypothesis.names if labels else every_channel
+        channels, examples = labelled_epochs(data, entry.id, list(names.values()), epoch)
+        for_all = any(event.channel == ALL_CHANNELS for event in data.events(entry.id))
+        if for_all and hypothesis.names and not hypothesis.exhaustive:
+            notes.add("labels for all channels are scored only on channels that some row names", entry.id)
+        predicted = np.full(len(examples), NO_LABEL, dtype=object)
+        for index in np.unique(examples.channel):
+            own = examples.channel == index
+            middles = np.round(examples.start[own] + epoch / 2, DECIMALS)
+            track = hypothesis.hypothesis(channel_key(channels[index]), middles[-1] + epoch, notes, gap)
+            stops = np.maximum.accumulate([span.stop for span in track])
+            predicted[own] = np.array([span.label for span in track])[np.searchsorted(stops, middles)]
+        return Paired(entry.id, channels, examples, predicted.astype(str))
+
+    found = {entry: pair(entry, labels) for entry in data.recordings if (labels := find(entry))}
+    # A recording without a hypothesis is missing on all the channels that the others have.
+    pairs = [found.get(entry) or pair(entry, None) for entry in data.recordings]
+    score = score_pairs(data, pairs, roles, epoch)
+    return replace(score, notes=(*score.notes, *notes))

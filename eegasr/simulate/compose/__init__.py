@@ -1,0 +1,1 @@
+"""Training examples composed of real EEG and implants."""

@@ -1,0 +1,152 @@
+"""Fit the second pass of any corpus, on scores from HMMs that did not see the examples they score."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from eegasr.context.fitting import fit
+from eegasr.context.windows import UNKNOWN, Sample, Window
+from eegasr.corpus.directory import DataDirectory
+from eegasr.corpus.examples import cut_examples
+from eegasr.corpus.split_data import split_data
+from eegasr.decoding.engine import Engine
+from eegasr.decoding.second_pass import gather_evidence, rules_of
+from eegasr.errors import warn
+from eegasr.jobs.runner import Runner
+from eegasr.model.model import Model
+from eegasr.quality.assess import is_fault
+from eegasr.recording.blocks import cover
+from eegasr.recording.open import open_recording
+from eegasr.training.shards import RECORDINGS_PER_JOB, ExampleStore, Kind, Shard
+from eegasr.training.train import fit_hmms
+
+PARTS = 4
+HELD_OUT = 1  # the part that calibration and thresholds are set on
+TURN_EPOCHS = 5
+WINDOW_EPOCHS, CONTEXT_EPOCHS = 24, 6
+
+
+@dataclass(frozen=True)
+class Folds:
+    """A split of the examples by patient, or by turns of time if there is only one patient."""
+
+    of_group: Mapping[str, int]
+    turn: float
+
+    @classmethod
+    def of(cls, counts: Counter[Kind], epoch: float) -> "Folds":
+        """Deal out the patients by their rarest label, so that the parts hold the same labels."""
+        holders = Counter(label for _, label in {(kind.group, kind.label) for kind in counts})
+        ranked = sorted((holders[kind.label], kind.label, kind.group) for kind in counts)
+        groups = dict.fromkeys(group for *_, group in ranked)
+        return cls({group: place % PARTS for place, group in enumerate(groups)}, TURN_EPOCHS * epoch)
+
+    def find(self, groups: Sequence[str], starts: np.ndarray) -> np.ndarray:
+        """The part of each example."""
+        if len(self.of_group) == 1:
+            return (starts // self.turn).astype(int) % PARTS
+        return np.array([self.of_group.get(group, 0) for group in groups], dtype=int)
+
+
+def fit_second_pass(
+    model: Model,
+    data: DataDirectory,
+    counts: Counter[Kind],
+    store: ExampleStore,
+    runner: Runner,
+    folder: Path,
+) -> Model:
+    """`model` with a second pass. `store` holds the HMMs' examples, and `counts` are of all the data's."""
+    config = model.config
+    windows = held_out_windows(model, data, counts, store, runner, folder)
+    if not windows:
+        warn(
+            f"{data.path}: every labelled epoch is flat, clipped or missing, so the model has no second pass."
+        )
+        return model
+    fitted = fit(windows, len(model.labels), rules_of(model), config.epoch, config.context, config.seed)
+    return model.with_part("context", fitted.to_arrays())
+
+
+def held_out_windows(
+    model: Model,
+    data: DataDirectory,
+    counts: Counter[Kind],
+    store: ExampleStore,
+    runner: Runner,
+    folder: Path,
+) -> list[Window]:
+    """Labelled windows. The even parts are scored by HMMs of the odd ones, and the other way round."""
+    parts = Folds.of(counts, model.config.epoch)
+    scorers, borrowed = [], set()
+    for half in (0, 1):
+        others = store.picked(folder / f"half{half}", partial(_outside, parts, half))
+        own = fit_hmms(model, others, runner) if others.shards else None
+        hmms = dict(zip(own.hmm_names, own.hmms, strict=True)) if own else {}
+        missing = set(model.labels) - set(own.labels if own else ())
+        hmms |= {
+            n: h
+            for n, h, label in zip(model.hmm_names, model.hmms, model.hmm_labels, strict=True)
+            if label in missing
+        }
+        scorers.append(model.with_hmms(list(hmms.values()), list(hmms)))
+        borrowed |= missing
+    if borrowed:
+        warn(
+            f"{data.path}: too few examples of {', '.join(sorted(borrowed))} can be held out, so the second "
+            f"pass will trust the HMMs too much. Label them for more than one {data.unit}."
+        )
+    totals = np.array([sum(n for kind, n in counts.items() if kind.label == label) for label in model.labels])
+    sample = Sample(model.config.context.max_cells)
+    jobs = list(enumerate(split_data(data, RECORDINGS_PER_JOB)))
+    for part in runner.map(partial(_sample, scorers, parts, totals), jobs, "Second pass"):
+        sample.merge(part)
+    return sample.windows()
+
+
+def _outside(parts: Folds, half: int, shard: Shard, rows: np.ndarray) -> np.ndarray:
+    return parts.find([shard.kinds[kind].group for kind in rows["kind"]], rows["start"]) % 2 != half
+
+
+def _sample(
+    scorers: Sequence[Model], parts: Folds, totals: np.ndarray, job: tuple[int, DataDirectory]
+) -> Sample:
+    number, data = job
+    config = scorers[0].config
+    sample, rng = Sample(config.context.max_cells), np.random.default_rng([config.seed, number])
+    for window in labelled_windows(scorers, data, parts):
+        labels = window.truth[window.good & (window.truth != UNKNOWN)]
+        if len(labels):
+            sample.offer(window, float(np.sum(1 / totals[labels])), rng)
+    return sample
+
+
+def labelled_windows(
+    scorers: Sequence[Model], data: DataDirectory, parts: Folds | None = None
+) -> Iterator[Window]:
+    """The labelled epochs of `data` with some context. The parts take turns among the `scorers`."""
+    config, labels = scorers[0].config, scorers[0].labels
+    for entry in data.recordings:
+        if not (events := data.events(entry.id)):
+            continue
+        traces = scorers[0].traces(open_recording(entry.path))
+        examples = cut_examples(events, traces.channels, config.epoch)
+        codes = np.array([labels.index(label) if label in labels else UNKNOWN for label in examples.label])
+        owners = np.zeros(len(examples), dtype=int)
+        if parts is not None:
+            owners = parts.find(data.groups(entry.id, examples.start).tolist(), examples.start)
+        for part in np.unique(owners).tolist():
+            engine, own = Engine(scorers[part % len(scorers)], traces), np.flatnonzero(owners == part)
+            for block, rows, places in cover(
+                traces, examples.start[own], config.epoch_samples, WINDOW_EPOCHS
+            ):
+                wide, inner = block.widened(traces, CONTEXT_EPOCHS)
+                evidence = gather_evidence(engine, wide)
+                truth = np.full(evidence.quality.shape, UNKNOWN, dtype=np.int16)
+                truth[examples.channel[own[rows]], inner.start + places] = codes[own[rows]]
+                inputs, good = evidence.inputs.astype(np.float16), ~is_fault(evidence.quality)
+                yield Window(traces.channels, inputs, good, truth, part == HELD_OUT)

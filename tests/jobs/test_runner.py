@@ -1,0 +1,128 @@
+import io
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from functools import partial
+
+import pytest
+from threadpoolctl import threadpool_info
+
+from eegasr.errors import EegasrError, EegasrWarning, warn
+from eegasr.features.plugins import load_plugin
+from eegasr.features.registry import feature_names
+from eegasr.jobs import progress
+from eegasr.jobs.runner import AHEAD_PER_WORKER, open_runner
+from eegasr.jobs.workers import WorkerDied
+from tests.support.archives import wait_until, write_tripwire
+
+
+@pytest.fixture
+def runner():
+    with open_runner(2) as runner:
+        yield runner
+    assert multiprocessing.active_children() == []
+
+
+def process_of(_):
+    return os.getpid()
+
+
+def grumble(item):
+    warn(f"item {item}")
+    if item == 2:
+        raise EegasrError("item 2 is bad")
+    return 1 / (item + 1)
+
+
+def die_on_three(last_time, item):
+    if item == 3 and not last_time.exists():
+        if last_time.parent.exists():
+            last_time.touch()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return item
+
+
+def hold_up_the_first(folder, last, item):
+    (folder / str(item)).touch()
+    if item == 0:
+        wait_until((folder / str(last)).exists)
+        time.sleep(0.1)
+    return len(list(folder.iterdir()))
+
+
+def setting_of_worker(_):
+    return "tripwire" in feature_names(), {pool["num_threads"] for pool in threadpool_info()}
+
+
+def test_values_come_in_order_from_two_processes_that_serve_every_map(runner):
+    assert list(runner.map(str, range(50))) == [str(item) for item in range(50)]
+    first, second = (set(runner.map(process_of, range(8))) for _ in range(2))
+    assert first == second
+    assert len(first - {os.getpid()}) == 2
+
+
+def test_a_map_may_run_inside_another(runner):
+    sums = [sum(runner.map(abs, range(-count, 0))) for count in runner.map(abs, range(-12, 0))]
+    assert sums == [count * (count + 1) // 2 for count in range(12, 0, -1)]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_warnings_and_errors_come_out_as_if_the_job_had_run_here(jobs):
+    with open_runner(jobs) as runner:
+        with pytest.warns(EegasrWarning) as heard, pytest.raises(EegasrError, match=r"^item 2 is bad$"):
+            list(runner.map(grumble, range(9)))
+        ours = [str(warning.message) for warning in heard if warning.category is EegasrWarning]
+        assert ours == ["item 0", "item 1", "item 2"]
+        with pytest.warns(EegasrWarning), pytest.raises(ZeroDivisionError):
+            list(runner.map(grumble, [0, -1]))
+        assert list(runner.map(abs, [-1, -2])) == [1, 2]
+
+
+def test_the_item_of_a_worker_that_died_runs_again(runner, tmp_path):
+    assert list(runner.map(partial(die_on_three, tmp_path / "died"), range(9))) == list(range(9))
+    assert (tmp_path / "died").exists()
+
+
+def test_an_item_that_kills_every_worker_fails_alone(runner, tmp_path):
+    job = partial(die_on_three, tmp_path / "never" / "spared")
+    outcomes = dict(runner.as_finished(job, range(9), "", [1] * 9))
+    assert isinstance(outcomes.pop(3), WorkerDied)
+    assert outcomes == {item: item for item in range(9) if item != 3}
+    with pytest.raises(EegasrError, match="signal 9"):
+        list(runner.map(job, range(9)))
+
+
+def test_results_do_not_pile_up_behind_a_slow_item(runner, tmp_path):
+    ahead = 2 * AHEAD_PER_WORKER
+    assert next(runner.map(partial(hold_up_the_first, tmp_path, ahead - 1), range(100))) == ahead
+
+
+def test_a_slow_item_holds_up_no_other_when_order_does_not_matter(runner, tmp_path):
+    finished = runner.as_finished(partial(hold_up_the_first, tmp_path, 39), range(40), "", [1] * 40)
+    assert [item for item, _ in finished].index(0) >= 38
+
+
+def test_workers_that_cannot_be_forked_get_the_plugins_and_one_blas_thread(tmp_path, monkeypatch):
+    load_plugin(write_tripwire(tmp_path))
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        monkeypatch.setenv(variable, "2")
+    monkeypatch.setattr(threading, "active_count", lambda: 2)
+    with open_runner(2) as runner:
+        assert list(runner.as_finished(setting_of_worker, [0], "", [1])) == [(0, (True, {1}))]
+
+
+@pytest.mark.parametrize(("terminal", "lines"), [(True, 9), (False, 4)])
+def test_time_left_follows_the_sizes_live_on_a_terminal_and_sparsely_in_a_log(monkeypatch, terminal, lines):
+    stderr = io.StringIO()
+    stderr.isatty = lambda: terminal
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.stderr", stderr)
+        patch.setattr(progress.time, "monotonic", iter(range(0, 110, 10)).__next__)
+        with progress.Progress("Work", 10, work=18) as shown:
+            for size in [9] + [1] * 9:
+                shown.advance(size)
+    assert stderr.getvalue().startswith("Work: 1 of 10 (50%), about 10 s left")
+    assert stderr.getvalue().count("left") == lines
+    assert ("\r" in stderr.getvalue()) == terminal

@@ -1,0 +1,39 @@
+import pytest
+
+from eegasr.errors import EegasrError
+from eegasr.model.config import Config, read_config
+
+
+def read(tmp_path, text):
+    (tmp_path / "my.toml").write_text(text, encoding="utf-8")
+    return read_config(tmp_path / "my.toml")
+
+
+def test_a_config_changes_only_what_it_names(tmp_path):
+    config = read(tmp_path, "\ufeffseed = 3\r\n[signal]\r\nband = [1, 40]\r\n")
+    assert (config.seed, config.signal.band, config.hmm) == (3, (1.0, 40.0), Config().hmm)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[hmm]\nmixturs = 4", "unknown key 'hmm.mixturs'. Did you mean 'hmm.mixtures'"),
+        ("mixtures = 4", "Did you mean 'hmm.mixtures'"),
+        ("[hmm]\nepoch = 4", "Did you mean 'epoch'"),
+        ("[feature]\nwindow = 1", "Did you mean 'features'"),
+        ("[hmm]\nstates = 2.5", "'hmm.states' is 2.5; it must be a whole number"),
+        ("[hmm]\nstates = true", "must be a whole number"),
+        ("[hmm]\nstates = 0", "hmm.states must be 1 or more"),
+        ("[hmm]\ntopology = 'ring'", "use one of 'left-to-right', 'ergodic'"),
+        ("[features]\nextra = 'mfl'", r"must be a list, such as \['mfl'\]"),
+        ("epoch = nan", "must be a number"),
+        ("epoch = 0.25", "whole number of features.step"),
+        ("[signal]\nrate = 256", "features.step must be whole samples"),
+        ("[signal]\nband = [0.5, 200]", "below half of signal.rate"),
+        ("hmm = 3", "'hmm' must be a table"),
+        ("[hmm", "is not TOML"),
+    ],
+)
+def test_a_faulty_config_names_its_file_and_the_cause(tmp_path, text, message):
+    with pytest.raises(EegasrError, match=f"my.toml: .*{message}"):
+        read(tmp_path, text)

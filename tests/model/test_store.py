@@ -1,0 +1,106 @@
+import hashlib
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import eegasr
+from eegasr.model.model import Model
+from eegasr.recording.write import write_edf
+from tests.support.hmms import random_hmm
+from tests.support.models import ELECTRODES, quick_config, tone_signals
+
+
+def small_model(**tables):
+    rng = np.random.default_rng(0)
+    return Model.untrained(quick_config(**tables)).with_hmms([random_hmm(rng), random_hmm(rng)], ["a", "b"])
+
+
+def edit_description(folder, change):
+    description = json.loads((folder / "model.json").read_text())
+    change(description)
+    (folder / "model.json").write_text(json.dumps(description))
+
+
+def replace_array(folder, name, value):
+    with np.load(folder / "hmms.npz") as stored:
+        arrays = dict(stored)
+    np.savez(folder / "hmms.npz", **{**arrays, name: value(arrays[name])})
+    digest = hashlib.sha256((folder / "hmms.npz").read_bytes()).hexdigest()
+    edit_description(folder, lambda description: description["sha256"].update(hmms=digest))
+
+
+DAMAGE = {
+    "no such model folder": shutil.rmtree,
+    "has no model.json": lambda folder: (folder / "model.json").unlink(),
+    "is not JSON": lambda folder: (folder / "model.json").write_text("{"),
+    "is damaged": lambda folder: (folder / "model.json").write_text("[]"),
+    "'labels' is missing": lambda folder: edit_description(folder, lambda d: d.pop("labels")),
+    "not those of the HMMs": lambda folder: edit_description(folder, lambda d: d["labels"].pop()),
+    "Upgrade eegasr": lambda folder: edit_description(folder, lambda d: d.update(format_version=99)),
+    "take 27 dimensions": lambda f: edit_description(
+        f, lambda d: d["config"]["features"].update(extra=["wl"])
+    ),
+    "--plugin": lambda f: edit_description(f, lambda d: d["config"]["features"].update(extra=["mine"])),
+    "hmms.npz is missing": lambda folder: (folder / "hmms.npz").unlink(),
+    "does not match its checksum": lambda folder: (folder / "hmms.npz").write_bytes(b"PK"),
+    "not a finite number": lambda folder: replace_array(folder, "means", lambda means: means * np.nan),
+    "not above 0": lambda folder: replace_array(folder, "variances", np.negative),
+    "shapes do not agree": lambda folder: replace_array(folder, "weights", lambda weights: weights[..., :2]),
+    "allow_pickle=False": lambda folder: replace_array(folder, "names", lambda names: names.astype(object)),
+}
+
+
+@pytest.mark.parametrize("cause", DAMAGE)
+def test_a_damaged_model_gets_one_message_and_leaves_no_output(cause, run, tmp_path):
+    small_model().save(tmp_path / "mine")
+    write_edf(tmp_path / "x.edf", tone_signals(0, [], 3), 200, ELECTRODES)
+    DAMAGE[cause](tmp_path / "mine")
+    outcome = run("annotate", "x.edf", "--model", "mine", status=1)
+    (error,) = [line for line in outcome.stderr.splitlines() if not line.startswith("warning:")]
+    assert cause in error
+    assert "mine" in error
+    assert not outcome.stdout
+    assert {path.name for path in tmp_path.iterdir()} <= {"mine", "x.edf"}
+
+
+def test_a_model_loads_as_it_was_saved_and_is_named_by_its_content(tmp_path):
+    model = small_model(features={"options": {"myop": {"threshold": 5}}})
+    model.save(tmp_path / "mine")
+    loaded = pickle.loads(pickle.dumps(Model.load(tmp_path / "mine")))
+    assert (loaded.config, loaded.labels) == (model.config, model.labels)
+    np.testing.assert_equal(dict(loaded.parts), dict(model.parts))
+    small_model(seed=1).save(tmp_path / "mine")
+    assert loaded.name.startswith("mine-")
+    assert loaded.name != Model.load(tmp_path / "mine").name
+
+
+def test_saving_over_a_model_keeps_the_users_other_files(tmp_path):
+    small_model().with_part("context", {}).save(tmp_path)
+    (tmp_path / "README.md").write_text("my card")
+    small_model(seed=1).save(tmp_path)
+    assert (Model.load(tmp_path).config.seed, (tmp_path / "README.md").read_text()) == (1, "my card")
+    assert not (tmp_path / "context.npz").exists()
+
+
+def test_a_model_carries_its_montage_file(tmp_path):
+    (tmp_path / "pairs.txt").write_text("montage = 0, FP1-T5: EEG FP1-REF -- EEG T5-REF\n")
+    small_model(signal={"montage": str(tmp_path / "pairs.txt")}).save(tmp_path / "mine")
+    (tmp_path / "pairs.txt").unlink()
+    (tmp_path / "mine").rename(tmp_path / "moved")
+    recording = eegasr.Recording(tone_signals(0, [], 3), 200, ELECTRODES)
+    assert eegasr.annotate(recording, tmp_path / "moved").channels == ("FP1-T5",)
+
+
+@pytest.mark.filterwarnings("ignore::eegasr.errors.EegasrWarning")
+@pytest.mark.parametrize("mode", ["raw", "default"])
+def test_a_model_stored_in_the_first_format_still_gives_its_probabilities(mode):
+    """The model and its answers are as the first release wrote them: never regenerate them."""
+    folder = Path(__file__).with_name("stored_model")
+    signals = tone_signals(7, [(1.5, 4.3, "hum"), (6.6, 9.2, "whine")], 12)
+    result = eegasr.annotate(eegasr.Recording(signals, 200, ELECTRODES), folder, raw=mode == "raw")
+    expected = json.loads((folder / "expected.json").read_text())[mode]
+    np.testing.assert_allclose(result.probabilities[1], expected, atol=2e-3)
