@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,6 +10,26 @@ from eegasr.errors import EegasrError
 
 PARTIAL_SUFFIX = ".partial"
 OURS = ".eegasr"  # In a name such as x.eegasr.csv: our own guess, not a recording or a reference.
+
+
+FileIdentity = tuple[int, int]
+
+
+def is_ours(name: str) -> bool:
+    """Whether a file name has the form `*.eegasr.*`, which eegasr may replace without asking."""
+    return f"{OURS}." in name
+
+
+def identities(paths: Iterable[Path]) -> set[FileIdentity]:
+    """What the existing ones of these files are known by, under any name or link."""
+    found = set()
+    for path in paths:
+        try:
+            status = path.stat()
+        except OSError:
+            continue
+        found.add((status.st_dev, status.st_ino))
+    return found
 
 
 def _hidden_sibling(path: Path) -> Path:

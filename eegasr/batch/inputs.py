@@ -2,11 +2,12 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
-from eegasr.batch.outputs import FileIdentity, identities, is_ours, recording_stem
-from eegasr.recording.open import is_recording_folder, recording_suffix
+from eegasr.batch.outputs import recording_stem
+from eegasr.recording.find import find_recordings
+from eegasr.recording.open import is_recording_folder
 
 
 def is_folder_of_recordings(path: Path) -> bool:
@@ -14,33 +15,13 @@ def is_folder_of_recordings(path: Path) -> bool:
     return os.path.isdir(path) and not is_recording_folder(path)  # noqa: PTH112 (Path.is_dir can raise)
 
 
-def find_recordings(sources: Sequence[Path], failures: dict[Path, str]) -> list[Path]:
+def list_recordings(sources: Sequence[Path], failures: dict[Path, str]) -> list[Path]:
     """Each file that is named, and each recording under a folder that is; closed folders join `failures`."""
     found: dict[str, Path] = {}
     for source in sources:
-        for path in _search(source, set(), failures) if is_folder_of_recordings(source) else [source]:
+        for path in find_recordings(source, failures) if is_folder_of_recordings(source) else [source]:
             found.setdefault(_absolute(path), path)
     return list(found.values())
-
-
-def _search(folder: Path, above: set[FileIdentity], failures: dict[Path, str]) -> Iterator[Path]:
-    here = identities([folder])
-    if here & above:  # A link back up the tree.
-        return
-    try:
-        with os.scandir(folder) as listing:
-            is_folder = {entry.name: entry.is_dir() for entry in listing if not entry.name.startswith(".")}
-    except OSError as error:
-        failures[folder] = f"cannot be searched ({error.strerror}). Check its permissions."
-        return
-    for name in sorted(is_folder):
-        path = folder / name
-        if is_folder[name] and not is_recording_folder(path):
-            yield from _search(path, above | here, failures)
-        elif recording_suffix(path) and not is_ours(name):
-            is_brainvision_data = path.suffix == ".eeg" and f"{path.stem}.vhdr" in is_folder
-            if not is_brainvision_data:
-                yield path
 
 
 def output_places(sources: Sequence[Path], recordings: Sequence[Path]) -> list[Path]:

@@ -1,41 +1,22 @@
 """The files that annotating one recording writes, and the rules on what they may replace."""
 
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 from eegasr.decoding.result import Result
 from eegasr.errors import EegasrError
-from eegasr.files import OURS
+from eegasr.files import OURS, FileIdentity, identities, is_ours
 from eegasr.labels.formats.registry import STANDARD_OUTPUT
 from eegasr.recording.open import recording_suffix
 from eegasr.results.save import FORMATS, output_paths, save_result
-
-FileIdentity = tuple[int, int]
-
-
-def is_ours(name: str) -> bool:
-    """Whether a file name has the form `*.eegasr.*`, which eegasr may replace without asking."""
-    return f"{OURS}." in name
 
 
 def recording_stem(path: Path) -> str:
     """The name of a recording without its suffix, which may be a double one, as in `.fif.gz`."""
     suffix = recording_suffix(path)
     return path.name[: -len(suffix)] if suffix else path.stem
-
-
-def identities(paths: Iterable[Path]) -> set[FileIdentity]:
-    """What the existing ones of these files are known by, under any name or link."""
-    found = set()
-    for path in paths:
-        try:
-            status = path.stat()
-        except OSError:
-            continue
-        found.add((status.st_dev, status.st_ino))
-    return found
 
 
 @dataclass(frozen=True)

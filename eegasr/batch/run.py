@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from eegasr.batch.annotate_file import Request, annotate_file
-from eegasr.batch.inputs import find_recordings, output_places
+from eegasr.batch.inputs import list_recordings, output_places
 from eegasr.batch.ledger import Ledger, fingerprint, stamps_of
-from eegasr.batch.outputs import OutputKinds, Outputs, check_writable, identities
+from eegasr.batch.outputs import OutputKinds, Outputs, check_writable
 from eegasr.errors import EegasrError, warn
-from eegasr.files import PARTIAL_SUFFIX
+from eegasr.files import PARTIAL_SUFFIX, identities
 from eegasr.jobs.runner import Runner
 from eegasr.jobs.workers import WorkerDied
 from eegasr.labels.table import write_table
@@ -101,7 +101,7 @@ def _plan(
     tally: Tally,
 ) -> list[_Task]:
     """The recordings that are still to do."""
-    recordings = find_recordings(sources, tally.failures)
+    recordings = list_recordings(sources, tally.failures)
     if not recordings and not tally.failures:
         raise EegasrError(
             f"{', '.join(map(str, sources))}: holds no recording. The suffixes looked for are "

@@ -7,11 +7,12 @@ import click
 
 from eegasr.batch.annotate_file import Request, annotate_file
 from eegasr.batch.inputs import is_folder_of_recordings
-from eegasr.batch.outputs import OutputKinds, Outputs, check_writable, identities, recording_stem
+from eegasr.batch.outputs import OutputKinds, Outputs, check_writable, recording_stem
 from eegasr.cli import options
 from eegasr.cli.main import printable
 from eegasr.decoding.labeller import SENSITIVITIES
 from eegasr.errors import EegasrError
+from eegasr.files import identities
 from eegasr.jobs.runner import open_runner
 from eegasr.labels.formats.registry import STANDARD_OUTPUT, choose_format
 from eegasr.model.model import Model

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import click
 
-from eegasr.batch.outputs import OURS, check_writable, is_ours, recording_stem
+from eegasr.batch.outputs import check_writable, recording_stem
 from eegasr.cli import options
 from eegasr.cli.main import printable
 from eegasr.decoding.annotate import annotate
 from eegasr.decoding.labeller import SENSITIVITIES
 from eegasr.errors import EegasrError, warn
+from eegasr.files import OURS, is_ours
 from eegasr.labels.formats.registry import LABEL_FORMATS, read_labels
 from eegasr.labels.label_file import LabelFile
 from eegasr.model.model import Model

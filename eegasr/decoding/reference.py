@@ -78,7 +78,7 @@ class ReferenceEngine(Engine):
 
     def _montage(self, stretch: int) -> np.ndarray:
         derivation = self.traces.derivation
-        used = {index for index in (*derivation.plus, *derivation.minus) if index is not None}
+        used = derivation.used
         signals = {None: 0.0} | {index: self._filtered(stretch, index) for index in used}
         return np.array(
             [signals[a] - signals[b] for a, b in zip(derivation.plus, derivation.minus, strict=True)]

@@ -25,7 +25,7 @@ def sample_recording(data: DataDirectory, model: Model) -> Recording:
     entry = next(entry for entry in data.recordings if data.events(entry.id))
     recording = open_recording(entry.path)
     derivation = model.traces(recording).derivation
-    used = sorted({index for index in (*derivation.plus, *derivation.minus) if index is not None})
+    used = derivation.used
     signals = [recording.signals[index] for index in used]
     epoch, rate = model.config.epoch, max(signal.rate for signal in signals)
     seconds = epoch * min(math.ceil(SAMPLE_SECONDS / epoch), MOST_SAMPLE_EPOCHS)

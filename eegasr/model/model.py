@@ -138,7 +138,7 @@ class Model:
         """The recording as this model sees it, or in another montage."""
         signal = self.config.signal
         derivation = form_montage(recording, montage or signal.montage, () if montage else signal.channels)
-        used = [index for index in (*derivation.plus, *derivation.minus) if index is not None]
+        used = derivation.used
         rate = signal.rate or max(recording.signals[index].rate for index in used)
         return Traces(recording, derivation, rate, self.parts["frontend"].get("taps"))
 

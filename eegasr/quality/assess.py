@@ -74,7 +74,7 @@ def assess_quality(
     quality[ranges < BRIDGED_RANGE] = Quality.FLAT
 
     recording, derivation = without_filling(traces.recording), traces.derivation
-    used = sorted({index for index in (*derivation.plus, *derivation.minus) if index is not None})
+    used = derivation.used
     times = (first_sample + epoch_samples * np.arange(epochs + 1)) / traces.rate
     by_signal = np.zeros((len(recording.signals) + 1, epochs), np.uint8)
     for rate in {recording.signals[index].rate for index in used}:

@@ -17,7 +17,7 @@ def describe_recording(recording: Recording, montage: str = "tcp") -> dict[str, 
             Derivation((), (), (), None, ()),
             str(error).removeprefix(f"{recording.source}: "),
         )
-    used = {*derivation.plus, *derivation.minus}
+    used = derivation.used
     signals = [
         {
             "label": signal.label,

@@ -39,6 +39,11 @@ class Derivation:
     ecg: int | None
     warnings: tuple[str, ...]
 
+    @property
+    def used(self) -> list[int]:
+        """The signals that some channel is made of, in order."""
+        return sorted({index for index in (*self.plus, *self.minus) if index is not None})
+
 
 def form_montage(recording: Recording, montage: str = "tcp", channels: Sequence[str] = ()) -> Derivation:
     """Form `tcp`, `as-is`, `electrodes` or the montage in an NEDC file; `channels` keeps just those."""

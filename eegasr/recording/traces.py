@@ -25,7 +25,7 @@ class Traces:
         self.taps = taps
         self._stretch_starts = [stretch.start for stretch in recording.stretches]
         self._signals_by_rate: dict[float, list[int]] = {}
-        for signal in sorted({s for s in (*derivation.plus, *derivation.minus) if s is not None}):
+        for signal in derivation.used:
             self._signals_by_rate.setdefault(recording.signals[signal].rate, []).append(signal)
         self._resamplers = {own: Resampler(own, rate, taps) for own in self._signals_by_rate}
 

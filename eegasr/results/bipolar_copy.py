@@ -61,7 +61,7 @@ def write_bipolar_copy(result: EpochLabels, path: str | PathLike[str]) -> None:
 
 def _unfiltered(traces: Traces) -> Traces:
     derivation = traces.derivation
-    used = [signal for signal in (*derivation.plus, *derivation.minus) if signal is not None]
+    used = derivation.used
     rate = max(traces.recording.signals[signal].rate for signal in used)
     return Traces(traces.recording, with_ecg(traces), rate)
 

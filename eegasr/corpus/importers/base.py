@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from eegasr.corpus.entries import Entry
+from eegasr.corpus.entries import Entry, full_path
 from eegasr.errors import EegasrError, warn
 from eegasr.labels.event import Event
 from eegasr.labels.roles import LabelRoles
-from eegasr.recording.open import is_recording_folder
+from eegasr.recording.find import find_files, find_recordings
 
 ROLES = LabelRoles()
 SIMULATED_MARK = "SIMULATED.md"
@@ -32,7 +32,11 @@ class Source:
 
     def files(self, *suffixes: str) -> list[Path]:
         """The files below the folder with one of these suffixes, in any case, but for hidden ones."""
-        return sorted(path for path in _walk(self.folder, set()) if path.name.lower().endswith(suffixes))
+        return _once_each(path for path in find_files(self.folder) if path.name.lower().endswith(suffixes))
+
+    def recordings(self) -> list[Path]:
+        """The recordings below the folder."""
+        return _once_each(find_recordings(self.folder))
 
     def only(self, name: str) -> Path:
         """The one file of this name, wherever the archive was unpacked."""
@@ -44,14 +48,12 @@ class Source:
         return found[0]
 
 
-def _walk(folder: Path, seen: set[Path]) -> Iterable[Path]:
-    # Corpora are often gathered by links, which Path.rglob does not follow.
-    if folder.resolve() in seen:
-        return
-    seen.add(folder.resolve())
-    for path in sorted(folder.iterdir()):
-        if not path.name.startswith("."):
-            yield from _walk(path, seen) if path.is_dir() and not is_recording_folder(path) else [path]
+def _once_each(paths: Iterable[Path]) -> list[Path]:
+    """The paths, sorted. A folder that two links lead to gives its files once."""
+    first_path: dict[Path, Path] = {}
+    for path in paths:
+        first_path.setdefault(full_path(path), path)
+    return sorted(first_path.values())
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from eegasr.labels.formats.registry import read_labels
 from eegasr.labels.review import find_review, is_review, review_name
 from eegasr.labels.text import collecting
 from eegasr.recording.montage import form_montage
-from eegasr.recording.open import RECORDING_SUFFIXES, open_recording
+from eegasr.recording.open import open_recording
 
 # Corpora give the same labels in several formats. The first one found is read, so per-channel ones lead.
 SUFFIXES = (".csv", ".rec", ".tsv", ".mlf", ".ctm", ".lab", ".csv_bi", ".tse", ".tse_bi", ".txt", ".json")
@@ -34,7 +34,7 @@ def read_folder(source: Source) -> Iterator[Item]:
     entries = (
         read_entries(find_table(source.folder, RECORDINGS), source.faults)[0]
         if listed
-        else _find_recordings(source)
+        else _guess_entries(source)
     )
     sheet = source.sheet or find_sheet(source.folder, entries)
     rows = read_sheet_of_many(sheet, entries, source.faults) if sheet else {}
@@ -67,10 +67,8 @@ def read_folder(source: Source) -> Iterator[Item]:
         )
 
 
-def _find_recordings(source: Source) -> tuple[Entry, ...]:
-    paths = [path for path in source.files(*RECORDING_SUFFIXES) if f"{OURS}." not in path.name.lower()]
-    # A BrainVision recording is opened by its header, and its .eeg file is not a second one.
-    paths = [path for path in paths if not (path.suffix == ".eeg" and path.with_suffix(".vhdr").exists())]
+def _guess_entries(source: Source) -> tuple[Entry, ...]:
+    paths = source.recordings()
     places = [path.relative_to(source.folder) for path in paths]
     ids = [place.stem for place in places]
     for longer in (lambda place: "_".join(place.with_suffix("").parts), lambda place: "_".join(place.parts)):
