@@ -1,9 +1,10 @@
 """The recordings under some files and folders, and a place of its own for each in the output's tree."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from eegasr.batch.outputs import recording_stem
 from eegasr.recording.find import find_recordings
@@ -27,8 +28,9 @@ def list_recordings(sources: Sequence[Path], failures: dict[Path, str]) -> list[
 def output_places(sources: Sequence[Path], recordings: Sequence[Path]) -> list[Path]:
     """For each recording, its folder below the one that all sources share, and a stem that no other has."""
     tops = [path if is_folder_of_recordings(path) else path.parent for path in sources]
-    root = os.path.commonpath([_absolute(top) for top in tops])
-    full = [Path(_absolute(path)).relative_to(root) for path in recordings]
+    full = below_shared_folder(
+        [Path(_absolute(top)) for top in tops], [Path(_absolute(path)) for path in recordings]
+    )
     short = [path.parent / recording_stem(path) for path in full]
     # Without regard to case, since the output's file system may have none.
     counts = Counter(str(place).casefold() for place in short)
@@ -42,6 +44,17 @@ def output_places(sources: Sequence[Path], recordings: Sequence[Path]) -> list[P
             taken.add(str(place).casefold())
         places.append(place)
     return places
+
+
+def below_shared_folder(tops: Sequence[PurePath], paths: Sequence[PurePath]) -> list[Path]:
+    """Each absolute path, relative to the deepest folder that holds all `tops`.
+
+    Windows drives share no folder, so each drive then becomes a folder: `D:/eeg/a.edf` is `D/eeg/a.edf`.
+    """
+    for root in (tops[0], *tops[0].parents):
+        if all(top.is_relative_to(root) for top in tops):
+            return [Path(*path.relative_to(root).parts) for path in paths]
+    return [Path(*re.findall(r"[^\\/:?]+", path.drive), *path.parts[1:]) for path in paths]
 
 
 def _absolute(path: Path) -> str:

@@ -11,6 +11,9 @@ from eegasr.files import OURS, FileIdentity, identities, is_ours
 from eegasr.labels.formats.registry import STANDARD_OUTPUT
 from eegasr.recording.open import recording_suffix
 from eegasr.results.save import FORMATS, output_paths, save_result
+from eegasr.results.sidecar import is_our_json, is_our_sidecar
+
+LONGEST_NAME = 255
 
 
 def recording_stem(path: Path) -> str:
@@ -52,12 +55,20 @@ class Outputs:
         """Every file that will be written."""
         return [*output_paths(self.labels, self.format), *filter(None, (self.page, self.bipolar_copy))]
 
+    def made_from_signal(self) -> list[Path]:
+        """The files for which the recording is read a second time."""
+        paths = [path for path in (self.page, self.bipolar_copy) if path]
+        if self.format == "json":
+            paths += output_paths(self.labels, self.format)
+        return paths
+
     def check(self, inputs: Collection[FileIdentity], force: bool) -> None:
         """Refuse, before any work, to replace an input, or without `force` a file that is not ours."""
         paths = self.paths()
         for path in paths:
             if paths.count(path) > 1:
                 raise EegasrError(f"{path}: two outputs would have this name. Give -o another extension.")
+            _check_length(path)
             existing = identities([path])
             if any(identity in inputs for identity in existing):
                 raise EegasrError(
@@ -67,10 +78,17 @@ class Outputs:
                 raise EegasrError(
                     f"{path}: is not a plain file. Name another output, or '-' for standard output."
                 )
-            if existing and not force and not is_ours(path.name):
+            if existing and not force and not self._loses_nothing(path):
                 raise EegasrError(
                     f"{path}: already exists. Name another output, or give --force to replace it."
                 )
+
+    def _loses_nothing(self, path: Path) -> bool:
+        if is_ours(path.name):
+            return True
+        if path == self.labels:
+            return self.format == "json" and is_our_sidecar(path)
+        return path.suffix == ".json" and is_our_json(path)
 
     def write(self, result: Result) -> None:
         """Write each file, whole or not at all."""
@@ -85,6 +103,14 @@ class Outputs:
             write_bipolar_copy(result, self.bipolar_copy)
 
 
+def _check_length(path: Path) -> None:
+    if len(os.fsencode(path.name)) > LONGEST_NAME:
+        raise EegasrError(
+            f"{path}: cannot be written, since its name is over {LONGEST_NAME} bytes long. "
+            "Shorten the recording's name, or name the output with -o."
+        )
+
+
 def check_writable(folder: Path) -> None:
     """Refuse a folder that cannot be made or written in, before the work whose result would be lost."""
     nearest = next(place for place in (folder, *folder.absolute().parents) if os.path.lexists(place))
@@ -94,3 +120,11 @@ def check_writable(folder: Path) -> None:
         )
     if not os.access(nearest, os.W_OK | os.X_OK):
         raise EegasrError(f"{nearest.absolute()}: cannot be written in. Name another place with -o.")
+
+
+def describe_os_error(error: OSError) -> str:
+    """The file, the cause and the remedy, for an error that no code nearer to it has explained."""
+    cause = error.strerror or str(error)
+    if error.filename is None:
+        return f"{cause}. Check the free space and the permissions where the output goes."
+    return f"{error.filename}: {cause}. Check the path, its permissions and the free space."

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from eegasr.batch.annotate_file import Request, annotate_file
 from eegasr.batch.inputs import list_recordings, output_places
 from eegasr.batch.ledger import Ledger, fingerprint, stamps_of
-from eegasr.batch.outputs import OutputKinds, Outputs, check_writable
+from eegasr.batch.outputs import OutputKinds, Outputs, check_writable, describe_os_error
 from eegasr.errors import EegasrError, warn
 from eegasr.files import PARTIAL_SUFFIX, identities
 from eegasr.jobs.runner import Runner
@@ -109,23 +109,35 @@ def _plan(
         )
     tally.found = len(recordings)
     files = [recording_files(path) for path in recordings]
-    inputs = identities([*request.files(), *(file for own in files for file in own)])
+    inputs = identities([*request.files(), *(file for parts in files for file in parts)])
     settings = _settings(request, kinds)
     tasks = []
-    for path, own, place in zip(recordings, files, output_places(sources, recordings), strict=True):
+    for path, parts, place in zip(recordings, files, output_places(sources, recordings), strict=True):
         outputs = kinds.in_folder(folder / place.parent, place.name)
-        made_from = fingerprint(own, settings)
+        made_from = fingerprint(parts, settings)
         if ledger and ledger.is_finished(outputs, made_from):
             tally.skipped += 1
             continue
         try:
+            _check_name(place)
+            check_writable(outputs.labels.parent)
             outputs.check(inputs, force=False)
         except EegasrError as error:
             tally.failures[path] = str(error)
             continue
-        size = sum(file.stat().st_size for file in own) if made_from else 0
+        size = sum(file.stat().st_size for file in parts) if made_from else 0
         tasks.append(_Task(path, outputs, made_from, size + BYTES_PER_FILE))
     return tasks
+
+
+def _check_name(place: Path) -> None:
+    if _as_text(str(place)) != str(place):
+        raise EegasrError("its name is not UTF-8, so no table or page can hold it. Rename it.")
+
+
+def _as_text(text: str) -> str:
+    """Text that holds a file's name, with any bytes that are not UTF-8 spelled out."""
+    return text.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
 def _settings(request: Request, kinds: OutputKinds) -> str:
@@ -141,10 +153,10 @@ def _remove_leftovers(planned: Sequence[Outputs]) -> None:
     for outputs in planned:
         names[outputs.labels.parent].update(path.name[:100] for path in outputs.paths())
     leftover = re.compile(rf"\.(.*)\.[0-9a-f]{{8}}{re.escape(PARTIAL_SUFFIX)}", re.DOTALL)
-    for folder, own in names.items():
+    for folder, expected in names.items():
         with suppress(OSError), os.scandir(folder) as listing:
             for entry in listing:
-                if (match := leftover.fullmatch(entry.name)) and match[1] in own:
+                if (match := leftover.fullmatch(entry.name)) and match[1] in expected:
                     Path(entry).unlink()
 
 
@@ -154,6 +166,8 @@ def _annotate_task(request: Request, runner: Runner | None, task: _Task) -> _Don
         return _Done(stamps_of(task.outputs))
     except EegasrError as error:
         return _Done([], str(error), getattr(error.__cause__, "errno", None) in _DISK_FULL)
+    except OSError as error:
+        return _Done([], describe_os_error(error), error.errno in _DISK_FULL)
     except Exception as error:  # Even a bug that one file brings out must not cost the other thousands.
         return _Done([], f"failed unexpectedly, with {type(error).__name__}: {error}")
 
@@ -175,7 +189,7 @@ def _write_failures(folder: Path, tally: Tally) -> None:
     path = folder / FAILURES
     try:
         if tally.failures:
-            rows = [(str(recording), cause) for recording, cause in sorted(tally.failures.items())]
+            rows = [(_as_text(str(file)), _as_text(cause)) for file, cause in sorted(tally.failures.items())]
             write_table(path, ("path", "error"), rows)
             tally.failures_file = path
         elif tally.annotated + tally.skipped == tally.found:

@@ -10,6 +10,7 @@ from eegasr.batch.inputs import is_folder_of_recordings
 from eegasr.batch.outputs import OutputKinds, Outputs, check_writable, recording_stem
 from eegasr.cli import options
 from eegasr.cli.main import printable
+from eegasr.cli.streams import outliving_readers
 from eegasr.decoding.labeller import SENSITIVITIES
 from eegasr.errors import EegasrError
 from eegasr.files import identities
@@ -18,6 +19,7 @@ from eegasr.labels.formats.registry import STANDARD_OUTPUT, choose_format
 from eegasr.model.model import Model
 from eegasr.recording.montage_file import read_montage_file
 from eegasr.recording.open import recording_files
+from eegasr.results.findings.summary_text import counted
 from eegasr.results.save import FORMATS
 
 FAILURES_SHOWN = 50
@@ -86,7 +88,8 @@ def command(
     if request.montage_file:
         read_montage_file(request.montage_file)  # A fault in it is told once, not once for each recording.
     if is_batch:
-        _annotate_many(sources, target, request, kinds, jobs, scheduler, force)
+        with outliving_readers():
+            _annotate_many(sources, target, request, kinds, jobs, scheduler, force)
         return
     path, stem = sources[0], recording_stem(sources[0])
     outputs = kinds.in_folder(target, stem) if into_folder else kinds.beside(target, stem)
@@ -132,7 +135,7 @@ def _annotate_many(
         tally = annotate_batch(sources, folder, request, kinds, runner, force, _show_written)
     failures = sorted(tally.failures.items())
     click.echo(
-        f"{tally.found:,} recording{'s' * (tally.found != 1)}: {tally.annotated:,} annotated, "
+        f"{counted(tally.found, 'recording')}: {tally.annotated:,} annotated, "
         f"{tally.skipped:,} skipped as finished, {len(failures):,} failed."
     )
     for path, cause in failures[: FAILURES_SHOWN if tally.failures_file else None]:

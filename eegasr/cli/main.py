@@ -56,9 +56,14 @@ class LazyCommands(click.Group):
                 return super().invoke(ctx)
             except BrokenPipeError:
                 raise
-            except (EegasrError, OSError) as error:
-                click.echo(f"error: {printable(str(error))}", err=True)
-                ctx.exit(1)
+            except EegasrError as error:
+                message = str(error)
+            except OSError as error:
+                from eegasr.batch.outputs import describe_os_error
+
+                message = describe_os_error(error)
+            click.echo(f"error: {printable(message)}", err=True)
+            ctx.exit(1)
 
 
 def printable(text: str) -> str:

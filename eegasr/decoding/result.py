@@ -29,8 +29,16 @@ class Result(EpochLabels):
         `[channels, epochs]`: the chosen label, as an index into `labels`.
     probabilities : ndarray
         `[channels, epochs, labels]`.
+    confidence : ndarray
+        `[channels, epochs]`: the probability of the chosen label.
     events : list of Event
         For each channel, the runs of equal labels.
+    name, model : str
+        The names of the recording and of the model.
+    duration, epoch : float
+        Seconds in the recording, gaps included, and in one epoch.
+    warnings : tuple of str
+        What was repaired, assumed or left out.
 
     Examples
     --------
@@ -41,7 +49,13 @@ class Result(EpochLabels):
     """
 
     def summary(self) -> Summary:
-        """The findings in a reader's terms; print it, or read its fields."""
+        """Sum up the findings in a reader's terms.
+
+        Returns
+        -------
+        Summary
+            Print it, read its fields, or call its `to_dict`.
+        """
         from eegasr.results.findings.summary import summarize
 
         return summarize(self)
@@ -61,16 +75,46 @@ class Result(EpochLabels):
         save_result(self, path, format)
 
     def to_dataframe(self) -> pandas.DataFrame:
-        """The events, with the columns channel, start, stop, label and confidence."""
+        """Put the events in a table. This needs the `tables` extra.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of `events`, with the columns channel, start, stop, label and confidence.
+        """
         from eegasr.results.convert import to_dataframe
 
         return to_dataframe(self)
 
-    def to_mne(self, channels: bool = False) -> mne.Annotations:
-        """The events, without background, as `mne.Annotations`."""
+    def to_mne(
+        self, channels: bool = False, *, bad: bool = False, raw: mne.io.BaseRaw | None = None
+    ) -> mne.Annotations:
+        """Convert the events, without background, for MNE-Python. This needs the `mne` extra.
+
+        Parameters
+        ----------
+        channels : bool
+            Bind each event to its channels with `ch_names`, for a Raw that has the bipolar channels.
+            The channels and the confidence are always in `extras`.
+        bad : bool
+            Name artifacts and eye movements `BAD_artf` and `BAD_eyem`, so that MNE rejects their time.
+        raw : mne.io.Raw, optional
+            The Raw that will take the annotations. It is needed only if its date was changed or removed
+            since the recording was annotated.
+
+        Returns
+        -------
+        mne.Annotations
+            Ready for `raw.set_annotations`, alone or as `raw.annotations + result.to_mne()`.
+
+        Notes
+        -----
+        On a cropped Raw without a date, MNE moves the Raw's own annotations by `raw.first_time` each time
+        that they are set again. Give such a Raw a date first, with `raw.set_meas_date`.
+        """
         from eegasr.results.convert import to_mne
 
-        return to_mne(self, channels)
+        return to_mne(self, channels, bad, raw)
 
     def plot(
         self,

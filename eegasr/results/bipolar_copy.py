@@ -32,6 +32,8 @@ def write_bipolar_copy(result: EpochLabels, path: str | PathLike[str]) -> None:
     path = Path(path)
     if path.suffix.lower() not in (".edf", ".bdf"):
         raise EegasrError(f"{path}: the bipolar copy is EDF+ or BDF+. End its name in .edf or .bdf.")
+    if str(path).encode(errors="replace").decode() != str(path):
+        raise EegasrError(f"{path}: cannot be written, since its name is not UTF-8. Give -o another name.")
     check_not_the_recording(result, path)
     traces = _unfiltered(traces_of(result))
     recording = traces.recording

@@ -82,12 +82,34 @@ class EpochLabels:
         return np.diff(self.starts, prepend=-np.inf) > self.epoch + ROUNDING
 
     def channel_confidence(self, channel: int) -> np.ndarray:
-        """One row of `confidence`, without loading the others."""
+        """Read one row of `confidence`, without loading the others.
+
+        Parameters
+        ----------
+        channel : int
+            An index into `channels`.
+
+        Returns
+        -------
+        ndarray
+            `[epochs]`: the probability of the label that was chosen.
+        """
         chosen = np.arange(0, len(self.starts) * len(self.labels), len(self.labels)) + self.codes[channel]
         return self.store.read_channel(channel).reshape(-1)[chosen]
 
     def runs(self, channel: int) -> Runs:
-        """The events of the channel at this index, as arrays."""
+        """Merge one channel's equal neighbours into events.
+
+        Parameters
+        ----------
+        channel : int
+            An index into `channels`.
+
+        Returns
+        -------
+        Runs
+            The parallel arrays `starts`, `stops`, `codes` and `confidence`.
+        """
         codes = self.codes[channel]
         begins = self.after_gap.copy()
         begins[1:] |= codes[1:] != codes[:-1]

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from eegasr.errors import EegasrError, warn
+from eegasr.corpus.examples import channel_key
+from eegasr.errors import EegasrError, some_of, warn
 from eegasr.labels.event import Event
 from eegasr.labels.roles import LabelRoles
 from eegasr.recording.traces import Traces
@@ -17,17 +18,20 @@ MOST_LABELS = 100
 def fit_to_recording(events: list[Event], traces: Traces, source: str) -> list[Event]:
     """The events that lie on the recording's channels and within its time; a warning counts the others."""
     recording = traces.recording
-    strange = sorted({event.channel for event in events} - {*traces.channels, ""})
+    spelling = {channel_key(channel): channel for channel in traces.channels}
+    spelling |= {"": ""}
+    strange = sorted({event.channel for event in events if channel_key(event.channel) not in spelling})
     late = sum(event.start >= recording.duration for event in events)
     kept = [
-        event if event.stop <= recording.duration else replace(event, stop=recording.duration)
+        replace(event, channel=spelling[channel_key(event.channel)], stop=min(event.stop, recording.duration))
         for event in events
         if event.channel not in strange and event.start < recording.duration
     ]
-    causes = [
-        *([f"{late} start after its {recording.duration:g} s"] if late else []),
-        *([f"its montage has no {', '.join(strange[:6])}"] if strange else []),
-    ]
+    causes = []
+    if late:
+        causes.append(f"{late} start after its {recording.duration:g} s")
+    if strange:
+        causes.append(f"its montage has no {some_of(strange, most=6)}")
     if causes:
         message = (
             f"{source}: {len(events) - len(kept)} of {len(events)} labels do not fit {recording.source}: "

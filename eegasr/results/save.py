@@ -11,6 +11,7 @@ import numpy as np
 from eegasr.errors import EegasrError
 from eegasr.files import whole_file
 from eegasr.labels.event import Event
+from eegasr.labels.formats.bids import format_events
 from eegasr.labels.formats.json_labels import format_json
 from eegasr.labels.formats.nedc import csv_header
 from eegasr.labels.formats.registry import (
@@ -29,6 +30,7 @@ from eegasr.results.episodes import viewer_events
 from eegasr.results.epoch_labels import EpochLabels
 from eegasr.results.findings.summary import summarize
 from eegasr.results.provenance import check_not_the_recording, made_by, recording_name
+from eegasr.results.sidecar import sidecar_keys, write_sidecar
 
 __all__ = ["FORMATS", "output_paths", "save_result", "write_bipolar_copy"]
 
@@ -50,19 +52,39 @@ def save_result(result: EpochLabels, path: str | PathLike[str], format: str | No
     format = choose_format(path, format, FORMATS)
     for output in output_paths(path, format):
         check_not_the_recording(result, output)
+    try:
+        _write(result, path, format)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        if str(path) != STANDARD_OUTPUT:
+            raise
+        raise EegasrError(
+            f"standard output: cannot be written ({error.strerror}). Free some space, or name a file with -o."
+        ) from error
+
+
+def _write(result: EpochLabels, path: Path, format: str) -> None:
     if format == "csv":
         write_chunks(path, chain([csv_header(_labels(result, [])).encode()], csv_rows(result)))
     elif format == "npz":
         _write_npz(result, path)
     elif format == "json":
+        shown = [event for event in result.events if event.label != result.roles.background]
         text = format_json(
             _labels(result, result.events),
             channels=result.channels,
             labels=result.labels,
             warnings=result.warnings,
             summary=_summary(result),
+            **sidecar_keys(_labels(result, shown)),
         )
         write_chunks(path, [text.encode()])
+    elif format == "tsv":
+        labels = _labels(result, viewer_events(result))
+        if str(path) != STANDARD_OUTPUT:
+            write_sidecar(sidecar_path(path), labels)
+        write_chunks(path, [format_events(labels).encode(errors="replace")])
     else:
         events = viewer_events(result) if LABEL_FORMATS[format].for_viewers else result.events
         write_labels(path, _labels(result, events), format)

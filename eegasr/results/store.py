@@ -61,9 +61,9 @@ class ProbabilityStore:
         stop = self.shape[1] if stop is None else min(stop, self.shape[1])
         content = np.zeros((len(channels), stop - first, self.shape[2] * VALUE_BYTES), dtype=np.uint8)
         with self._lock:
-            for channel, own in zip(channels, content, strict=True):
+            for channel, row in zip(channels, content, strict=True):
                 self._seek(channel, first)
-                self._file.readinto(own.ravel().data)
+                self._file.readinto(row.ravel().data)
         return content.view(np.float32)
 
     def _seek(self, channel: int, epoch: int) -> None:

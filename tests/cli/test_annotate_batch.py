@@ -1,15 +1,18 @@
 """`eegasr annotate` on many recordings: the tree, failures, resuming and interruptions."""
 
 import errno
+import json
 import os
 import shutil
 import signal
 import subprocess
 import sys
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import pytest
 
+from eegasr.batch import annotate_file
+from eegasr.batch.inputs import below_shared_folder
 from eegasr.batch.outputs import Outputs
 from eegasr.features.plugins import load_plugin, use_plugins
 from eegasr.labels.table import read_table
@@ -220,3 +223,71 @@ def test_an_interrupted_run_leaves_only_whole_outputs_and_resumes(annotate, mode
     assert "Traceback" not in stderr
     assert list(contents(Path("out"))) == OUTPUTS
     assert redone(annotate("in", "-o", "out", model="wired")) == ["out/slow.eegasr.csv"]
+
+
+def test_a_name_that_is_not_utf8_or_too_long_and_a_blocked_folder_fail_alone_and_say_why(annotate):
+    long_name = f"in/{'n' * 248}.edf"
+    for name in (os.fsdecode(b"in/caf\xe9.edf"), long_name):
+        shutil.copy("in/a/x.edf", name)
+    Path("out").mkdir()
+    Path("out/a").touch()
+    assert "2 annotated, 0 skipped as finished, 3 failed" in annotate("in", "-o", "out", status=1).stdout
+    assert "Rename it" in failures()["in/caf\\xe9.edf"]
+    assert "Shorten" in failures()[long_name]
+    assert "out/a: is not a folder" in failures()["in/a/x.edf"]
+
+
+def test_a_batch_finishes_when_nothing_reads_its_output(annotate, models):
+    write(Path("in/a/blank.edf"), scalp(unit=""))
+    reading_end, writing_end = os.pipe()
+    os.close(reading_end)
+    command = [sys.executable, "-m", "eegasr", "annotate", "in", "-o", "out", "--model", models["plain"]]
+    status = subprocess.run(command, stdout=writing_end, stderr=writing_end, check=False).returncode
+    os.close(writing_end)
+    assert status == 0
+    assert len(list(Path("out").rglob("*.eegasr.csv"))) == 4
+
+
+@pytest.mark.parametrize("step", ["annotate", "write"])
+@pytest.mark.parametrize("change", ["renamed over", "overwritten", "grown"])
+def test_a_recording_that_is_replaced_during_the_run_fails_and_one_that_grows_does_not(
+    annotate, monkeypatch, change, step
+):
+    owner = annotate_file if step == "annotate" else Outputs
+    original, victim = getattr(owner, step), Path("in/a/x.edf")
+
+    def then_change(*arguments, **options):
+        value = original(*arguments, **options)
+        if change == "renamed over":
+            Path("in/b/x.edf").replace(victim)
+        elif change == "overwritten":
+            victim.write_bytes(Path("in/b/x.edf").read_bytes())
+        else:
+            victim.write_bytes(victim.read_bytes() + bytes(100))
+        return value
+
+    monkeypatch.setattr(owner, step, then_change)
+    outcome = annotate("in/a", "-o", "out", "--format", "json", status=int(change != "grown"))
+    assert ("was changed or replaced" in outcome.stderr) == (change != "grown")
+    assert Path("out/x.eegasr.json").exists() == (change == "grown")
+
+
+def test_inputs_on_two_windows_drives_get_a_folder_for_each_drive():
+    paths = [PureWindowsPath(name) for name in ("C:/eeg/a.edf", "D:/eeg/a.edf", "//nas/share/a.edf")]
+    places = below_shared_folder([path.parent for path in paths], paths)
+    assert [place.as_posix() for place in places] == ["C/eeg/a.edf", "D/eeg/a.edf", "nas/share/a.edf"]
+    assert below_shared_folder([paths[0].parent], paths[:1]) == [Path("a.edf")]
+
+
+@pytest.mark.parametrize("named", [False, True])
+def test_json_and_tsv_share_one_json_file_in_either_order(annotate, named):
+    documents = []
+    for folder, formats in (("one", ("json", "tsv")), ("two", ("tsv", "json"))):
+        for format in formats:
+            annotate(
+                "in/a/x.edf", "--format", format, "-o", f"{folder}/x.{format}" if named else f"{folder}/"
+            )
+        (path,) = Path(folder).glob("*.json")
+        documents.append(json.loads(path.read_text()))
+    assert documents[0] == documents[1]
+    assert documents[0]["events"] and documents[0]["channel"]["Delimiter"] == "|"

@@ -137,3 +137,11 @@ def test_the_demo_finds_all_six_labels_and_ends_with_its_page(run, tmp_path):
 def test_the_demo_does_not_replace_a_users_recording(run, tmp_path):
     write_recording(tmp_path / "simulated.edf", 2)
     assert "no demo wrote it" in run("demo", ".", status=1).stderr
+
+
+@pytest.mark.parametrize("spelling", ["F7-FP1", "Fp1-F7", "EEG F7-Fp1"])
+def test_report_takes_a_pair_in_either_direction_and_any_spelling(run, tmp_path, spelling):
+    write_recording(tmp_path / "a.edf", 4)
+    (tmp_path / "a.csv").write_text(f"channel,start,stop,label\n{spelling},1,2,spsw\n")
+    assert not run("report", "a.edf", "a.csv", "-o", "a.html").stderr
+    assert data_of(tmp_path / "a.html")["events"][0]["parts"] == [["FP1-F7", 1, 2]]

@@ -23,7 +23,18 @@ class Summary(Figures):
     __repr__ = __str__
 
     def to_dict(self, runs: bool = True) -> dict[str, Any]:
-        """Plain values, fit for JSON. Measuring the runs reads the recording; `runs=False` omits them."""
+        """Convert to plain values, fit for JSON.
+
+        Parameters
+        ----------
+        runs : bool
+            Whether to list the periodic runs. Measuring them reads the recording.
+
+        Returns
+        -------
+        dict
+            A key for each field, and `run_count`.
+        """
         values = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "runs"}
         values["spikes"] = self.spikes and _plain(self.spikes)
         values["faults"] = None if self.faults is None else [_plain(fault) for fault in self.faults]

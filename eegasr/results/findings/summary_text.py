@@ -60,6 +60,13 @@ def duration(seconds: float) -> str:
     return f"{minutes // 60} h" + (f" {minutes % 60} min" if minutes % 60 else "")
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as `1 run` or `1,440 runs`."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {noun}s"
+
+
 def percent(share: float) -> str:
     """A share that is rounded to 0% only if it is nothing."""
     return "<0.1%" if 0 < share < 0.0005 else f"{round(100 * share, 1):g}%"
