@@ -1,18 +1,62 @@
 """Outputs that appear whole or not at all."""
 
+import errno
+import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from eegasr.errors import EegasrError
 
 PARTIAL_SUFFIX = ".partial"
 OURS = ".eegasr"  # In a name such as x.eegasr.csv: our own guess, not a recording or a reference.
-
+_LARGEST_MARKER = 1 << 26
+_REMEDIES = {
+    **dict.fromkeys((errno.EACCES, errno.EPERM), "Check its folder's permissions, or name another place."),
+    **dict.fromkeys((errno.ENOSPC, errno.EDQUOT), "Free some space, or name a place on another disk."),
+    **dict.fromkeys((errno.ENOTDIR, errno.EEXIST), "A part of its path is a file. Name another place."),
+    errno.EROFS: "Name a place on a disk that can be written.",
+    errno.EISDIR: "A folder has that name. Name a file.",
+    errno.ENAMETOOLONG: "Give it a shorter name.",
+    errno.EFBIG: "Raise the limit on the size of files, or name a place on another disk.",
+    errno.ELOOP: "A link on its path leads to itself. Name another place.",
+}
 
 FileIdentity = tuple[int, int]
+
+
+class Marker(NamedTuple):
+    """The file by which a folder is known as an earlier output.
+
+    Other programs use such names too, so it counts only if it has all the `fields`: the keys of a
+    .json file's object, or else words of its first line, such as a table's columns.
+    """
+
+    name: str
+    fields: tuple[str, ...] = ()
+
+    def is_in(self, folder: Path) -> bool:
+        """Whether the folder has this file, as eegasr writes it."""
+        path = folder / self.name
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            content = file.read(_LARGEST_MARKER)
+        if not content:  # What a run leaves if it is killed while it replaces the folder.
+            return True
+        return self._fields_in(content).issuperset(self.fields)
+
+    def _fields_in(self, content: bytes) -> set[str]:
+        if not self.name.endswith(".json"):
+            return set(content.partition(b"\n")[0].decode("utf-8-sig", errors="replace").split())
+        try:
+            document = json.loads(content)
+        except (ValueError, RecursionError):
+            return set()
+        return set(document) if isinstance(document, dict) else set()
 
 
 def is_ours(name: str) -> bool:
@@ -36,11 +80,10 @@ def _hidden_sibling(path: Path) -> Path:
     return path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}{PARTIAL_SUFFIX}")
 
 
-def _cannot_write(path: Path, error: OSError) -> EegasrError:
-    return EegasrError(
-        f"{path}: cannot be written ({error.strerror or error}). "
-        "Check the path, its permissions and the free space."
-    )
+def cannot_write(path: Path | str, error: OSError) -> EegasrError:
+    """The error for an output that the system refused: the file, the cause and the remedy."""
+    remedy = _REMEDIES.get(error.errno or 0, "Check the path, its permissions and the free space.")
+    return EegasrError(f"{path}: cannot be written ({error.strerror or error}). {remedy}")
 
 
 @contextmanager
@@ -55,7 +98,7 @@ def whole_file(path: Path) -> Iterator[Path]:
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
-        raise _cannot_write(path, error) from error
+        raise cannot_write(path, error) from error
 
 
 def write_text(path: Path, text: str) -> None:
@@ -64,19 +107,27 @@ def write_text(path: Path, text: str) -> None:
         partial.write_text(text, encoding="utf-8", newline="\n")
 
 
-def check_replaceable(folder: Path, marker: str) -> None:
+def check_replaceable(folder: Path, marker: Marker | str) -> None:
     """Refuse a target unless it is new, empty, or an earlier output, known by its `marker` file."""
-    if not folder.exists() or (folder / marker).is_file():
-        return
-    if not folder.is_dir() or any(folder.iterdir()):
-        raise EegasrError(
-            f"{folder}: already exists and is not an earlier output (it has no {marker}). "
-            "Name a new or empty folder."
-        )
+    marker = _as_marker(marker)
+    try:
+        if not folder.exists() or marker.is_in(folder) or (folder.is_dir() and not any(folder.iterdir())):
+            return
+        foreign = (folder / marker.name).exists()
+    except OSError as error:
+        raise cannot_write(folder, error) from error
+    cause = f"eegasr did not write its {marker.name}" if foreign else f"it has no {marker.name}"
+    raise EegasrError(
+        f"{folder}: already exists and is not an earlier output ({cause}). Name a new or empty folder."
+    )
+
+
+def _as_marker(marker: Marker | str) -> Marker:
+    return Marker(marker) if isinstance(marker, str) else marker
 
 
 @contextmanager
-def whole_folder(folder: Path, marker: str) -> Iterator[Path]:
+def whole_folder(folder: Path, marker: Marker | str) -> Iterator[Path]:
     """Yield a hidden folder to fill, and put it in place of `folder` only if the block succeeds.
 
     Entries of an earlier output that the new one does not have are kept: they may be the user's.
@@ -88,11 +139,11 @@ def whole_folder(folder: Path, marker: str) -> Iterator[Path]:
         partial.mkdir(parents=True)
         yield partial
         if target.exists():
-            _move_into(partial, target, marker)
+            _move_into(partial, target, _as_marker(marker).name)
         else:
             partial.rename(target)
     except OSError as error:
-        raise _cannot_write(folder, error) from error
+        raise cannot_write(folder, error) from error
     finally:
         shutil.rmtree(partial, ignore_errors=True)
 

@@ -9,11 +9,12 @@ from pathlib import Path
 from eegasr.corpus.directory import LABELS, DataDirectory, write_tables
 from eegasr.corpus.entries import RECORDINGS
 from eegasr.errors import EegasrError
-from eegasr.files import check_replaceable, whole_folder, write_text
+from eegasr.files import Marker, check_replaceable, whole_folder, write_text
 from eegasr.labels.roles import LabelRoles
 from eegasr.settings import build_settings
 
 MANIFEST = "prepared.json"
+_MARKER = Marker(MANIFEST, ("corpus", "parts"))
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def _read_manifest(folder: Path) -> Manifest | None:
 def check_target(folder: Path, source: Path) -> None:
     """Refuse a folder that holds anything but an earlier output, or the source itself."""
     if not source.resolve().is_relative_to(folder.resolve()):
-        check_replaceable(folder, MANIFEST)
+        check_replaceable(folder, _MARKER)
 
 
 def write_parts(folder: Path, parts: Sequence[DataDirectory], manifest: Manifest, source: Path) -> None:
@@ -67,7 +68,7 @@ def write_parts(folder: Path, parts: Sequence[DataDirectory], manifest: Manifest
         _check_disposable(path, source, ours=path.name in earlier)
     if folder.is_dir():
         (folder / MANIFEST).touch()
-    with whole_folder(folder, MANIFEST) as partial:
+    with whole_folder(folder, _MARKER) as partial:
         for part in parts:
             write_tables(partial / part.path.relative_to(folder), part, home=folder)
         write_text(partial / MANIFEST, json.dumps(asdict(replace(manifest, parts=names)), indent=2) + "\n")

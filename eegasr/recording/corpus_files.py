@@ -1,5 +1,6 @@
 """The files of public corpora that are not EDF: MATLAB clips, Parquet tables and ARFF. Each is read whole."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,6 +18,17 @@ HMS_RATE = 200.0
 UCI_RATE = 128.0
 # In robust deviations of the step from one sample to the next.
 _GLITCH_SIZE = 25
+_EXTRAS = {"mne": "mne", "pyarrow": "tables", "openpyxl": "tables"}
+
+
+def missing_package(path: Path | str, error: ImportError) -> EegasrError:
+    """The error for a format whose reader is not installed, with the command that installs it."""
+    asked = re.search(r"pip install +['\"]?([\w.-]+)", str(error))
+    package = asked[1] if asked else (error.name or "").partition(".")[0]
+    if not package:
+        return EegasrError(f"{path}: a package for this format is missing ({error}). Install it with pip.")
+    wanted = f"'eegasr[{_EXTRAS[package]}]'" if package in _EXTRAS else package
+    return EegasrError(f"{path}: this format needs the package {package}. Run: pip install {wanted}")
 
 
 @contextmanager
@@ -27,6 +39,10 @@ def reading(path: Path | str, kind: str) -> Iterator[None]:
     except (EegasrError, ImportError):
         raise
     except Exception as error:
+        if "pip install" in str(error):  # MNE raises other errors for the packages that its readers need.
+            raise missing_package(path, ImportError(str(error))) from error
+        if "matlab v7.3" in str(error).lower() and kind == "EEG by MNE":
+            raise missing_package(path, ImportError(name="pymatreader")) from error
         cause = str(error).strip().split("\n")[0] or type(error).__name__
         raise EegasrError(
             f"{path}: cannot be read as {kind} ({cause}). Export it again, or as EDF."

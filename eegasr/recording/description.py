@@ -3,8 +3,9 @@
 from typing import Any
 
 from eegasr.errors import EegasrError
-from eegasr.recording.electrodes import canonical_channel, signal_kind
+from eegasr.recording.electrodes import POSITIONS, Leads
 from eegasr.recording.montage import Derivation, form_montage
+from eegasr.recording.naming import name_signals
 from eegasr.recording.recording import Recording
 
 
@@ -17,17 +18,18 @@ def describe_recording(recording: Recording, montage: str = "tcp") -> dict[str, 
             Derivation((), (), (), None, ()),
             str(error).removeprefix(f"{recording.source}: "),
         )
-    used = derivation.used
+    uses = {derivation.ecg: "ecg"} | dict.fromkeys(derivation.used, "eeg")
+    naming = name_signals(recording.signals)
     signals = [
         {
             "label": signal.label,
-            "electrode": canonical_channel(signal.label) if signal_kind(signal.label) == "scalp" else None,
+            "electrode": _electrode(naming.leads.get(index)),
             "rate": signal.rate,
             "unit": signal.unit,
             "read_as": signal.read_as or None,
             "typical_microvolts": None if signal.problem else float(f"{signal.amplitude:.3g}"),
             "offset_microvolts": round(signal.offset, 1),
-            "use": "eeg" if index in used else "ecg" if index == derivation.ecg else None,
+            "use": uses.get(index),
             "problem": signal.problem or None,
         }
         for index, signal in enumerate(recording.signals)
@@ -55,3 +57,9 @@ def describe_recording(recording: Recording, montage: str = "tcp") -> dict[str, 
         ],
         "repairs": repairs,
     }
+
+
+def _electrode(leads: Leads | None) -> str | None:
+    if leads is None:
+        return None
+    return "-".join(leads) if leads.reference in POSITIONS else leads.electrode

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import cached_property, partial
 from pathlib import Path
 from typing import BinaryIO
@@ -11,14 +11,26 @@ from typing import BinaryIO
 import numpy as np
 
 from eegasr.errors import EegasrError
+from eegasr.recording.breaks import (
+    BREAK_WORDS,
+    Break,
+    Piece,
+    breaks_in_notes,
+    breaks_in_status,
+    cut,
+    describe_joins,
+    first_sample,
+)
 from eegasr.recording.edf_header import Header, damaged, read_header, read_patient
 from eegasr.recording.edf_times import BadTimeStamps, find_runs, read_notes, time_stamp
+from eegasr.recording.file_state import FileState, cannot_read
 from eegasr.recording.privacy import without_patient
 from eegasr.recording.recording import Note, Recording, Stretch
 
 # Whole records are read this many bytes at a time, which stay in the cache while signals are picked out.
 _CHUNK_BYTES = 1 << 19
 _LARGEST_DRIFT = 0.5
+_SAMPLES_FOR_SIGN = 1 << 14
 
 
 class EdfRecording(Recording):
@@ -30,19 +42,67 @@ class EdfRecording(Recording):
     def __init__(self, path: Path) -> None:
         self.path, self.name = path, path.stem
         self._location = path.absolute()
+        self._files = (FileState.of(path),)
         with _opened(self._location, self.path) as file:
-            self._header = header = read_header(file, path, os.fstat(file.fileno()).st_size)
+            self.header = header = read_header(file, path, self._files[0].size)
             self._records = _count_records(file, header, path)
             self._origin = time_stamp(file, header, 0) or 0.0
-            self._first_records, stretches = self._find_stretches(file)
-        if header.start and abs(self._origin) < 1e8:
-            self.start = header.start + timedelta(seconds=self._origin) if header.start.year > 9 else None
-        self._describe(header.signals, stretches)
+            noted = breaks_in_notes(read_notes(file, header, self._records, self._origin, BREAK_WORDS))
+            runs = self._find_stretches(file)
+            pauses = self._find_pauses(file, runs)
+            self._unsigned = self._find_unsigned(file)
+        self.pieces = cut(runs, [*noted, *pauses])
+        self.start = _first_sample_time(header, self._origin)
+        self._describe(header.signals, [piece.stretch for piece in self.pieces])
         self.warnings += [f"{path}: {warning}" for warning in header.warnings]
+        if pauses:
+            self.warnings.append(f"{path}: {describe_joins(pauses)}")
         self.repairs += header.repairs
 
-    def _find_stretches(self, file: BinaryIO) -> tuple[list[int], list[Stretch]]:
-        header = self._header
+    def _find_pauses(self, file: BinaryIO, runs: list[Piece]) -> list[Break]:
+        """The joins that a BioSemi file marks in its Status signal, where no time stamp shows a gap."""
+        labels = [signal.label.lower() for signal in self.header.signals]
+        if self.header.width != 3 or "status" not in labels:
+            return []
+        status = labels.index("status")
+        slot, rate = self.header.slots[status], self.header.signals[status].rate
+
+        def read(before: int, first: int, count: int) -> np.ndarray:
+            return self._read_pieces(file, [slot.offset], slot.samples, before + first, count)[0]
+
+        pauses = []
+        for stretch, stored in runs if slot.samples else ():
+            found = breaks_in_status(
+                partial(read, round(stored * rate)), round(stretch.duration * rate), rate
+            )
+            pauses += [Break(stretch.start + each.time) for each in found]
+        return pauses
+
+    def _find_unsigned(self, file: BinaryIO) -> set[int]:
+        """The signals whose range, such as 0 to 65535, and whose samples say that they have no sign.
+
+        Read the wrong way, a signal leaps across the whole range each time that it crosses its middle.
+        """
+        header, unsigned = self.header, set()
+        values = 1 << 8 * header.width
+        for index, (signal, slot) in enumerate(zip(header.signals, header.slots, strict=True)):
+            if (
+                signal.limits
+                and slot.samples
+                and signal.limits[0] >= 0
+                and values / 2 < signal.limits[1] <= values
+            ):
+                count = min(self._records * slot.samples, _SAMPLES_FOR_SIGN)
+                signed = self._read_pieces(file, [slot.offset], slot.samples, 0, count)[0].astype(np.int64)
+                leaps = [
+                    np.count_nonzero(np.abs(np.diff(way)) > values / 2) for way in (signed, signed % values)
+                ]
+                if leaps[1] <= leaps[0]:
+                    unsigned.add(index)
+        return unsigned
+
+    def _find_stretches(self, file: BinaryIO) -> list[Piece]:
+        header = self.header
         runs = self._find_runs(file)
         firsts = [record for record, _ in runs]
         stretches: list[Stretch] = []
@@ -56,10 +116,13 @@ class EdfRecording(Recording):
             header.warnings.append(
                 f"the time stamps drift up to {drift:.1f} s from the samples; times follow the samples."
             )
-        return firsts, stretches
+        return [
+            Piece(stretch, first * header.record_seconds)
+            for stretch, first in zip(stretches, firsts, strict=True)
+        ]
 
     def _find_runs(self, file: BinaryIO) -> list[tuple[int, float]]:
-        header, one_run = self._header, [(0, self._origin)]
+        header, one_run = self.header, [(0, self._origin)]
         if not header.note_slots:
             if header.discontinuous:
                 header.warnings.append("is marked EDF+D but has no time stamps; read as if it had no gaps.")
@@ -84,24 +147,31 @@ class EdfRecording(Recording):
         """The annotations, read on first use, since that visits every record."""
         with _opened(self._location, self.path) as file:
             patient = read_patient(file)
-            return without_patient(read_notes(file, self._header, self._records, self._origin), patient)
+            notes = without_patient(read_notes(file, self.header, self._records, self._origin), patient)
+        self.check_unchanged()
+        return notes
 
     def _read_stored(self, stretch: int, signals: Sequence[int], first: int, count: int) -> np.ndarray:
-        header = self._header
+        header = self.header
         per_record = header.slots[signals[0]].samples
-        first += self._first_records[stretch] * per_record
+        first += first_sample(
+            self.pieces[stretch], header.signals[signals[0]].rate, self._records * per_record
+        )
         offsets = [header.slots[index].offset for index in signals]
         # Long records are mostly samples that were not asked for.
         piecewise = header.record_bytes > _CHUNK_BYTES or per_record > max(count, 4096)
+        read = self._read_pieces if piecewise else self._read_records
         with _opened(self._location, self.path) as file:
-            return (self._read_pieces if piecewise else self._read_records)(
-                file, offsets, per_record, first, count
-            )
+            stored = read(file, offsets, per_record, first, count)
+        if rows := [row for row, index in enumerate(signals) if index in self._unsigned]:
+            stored = stored.astype(np.int32)
+            stored[rows] %= 1 << 8 * header.width
+        return stored
 
     def _read_records(
         self, file: BinaryIO, offsets: list[int], per_record: int, first: int, count: int
     ) -> np.ndarray:
-        header = self._header
+        header = self.header
         record, skip = divmod(first, per_record)
         records = -(-(skip + count) // per_record)
         at_once = min(records, _CHUNK_BYTES // header.record_bytes)
@@ -117,7 +187,7 @@ class EdfRecording(Recording):
     def _read_pieces(
         self, file: BinaryIO, offsets: list[int], per_record: int, first: int, count: int
     ) -> np.ndarray:
-        header = self._header
+        header = self.header
         buffer = np.empty(1 + min(count, per_record) * header.width, np.uint8)
         stored = np.empty((len(offsets), 1, count), np.int16 if header.width == 2 else np.int32)
         done = 0
@@ -132,7 +202,7 @@ class EdfRecording(Recording):
         return stored[:, 0]
 
     def _fill(self, file: BinaryIO, position: int, buffer: np.ndarray) -> None:
-        file.seek(self._header.data_offset + position)
+        file.seek(self.header.data_offset + position)
         while buffer.size:
             got = file.readinto(buffer)  # type: ignore[attr-defined]
             if not got:
@@ -143,12 +213,19 @@ class EdfRecording(Recording):
 
     def _unpack(self, buffer: np.ndarray, offset: int, out: np.ndarray) -> None:
         """Copy `out[records, samples]` from records that begin at the second byte of `buffer`."""
-        strides = (self._header.record_bytes, self._header.width)
-        if self._header.width == 2:
+        strides = (self.header.record_bytes, self.header.width)
+        if self.header.width == 2:
             out[:] = np.ndarray(out.shape, "<i2", buffer, offset + 1, strides)
         else:
             # Take each 24-bit sample with the byte before it; the shift drops that byte and keeps the sign.
             np.right_shift(np.ndarray(out.shape, "<i4", buffer, offset, strides), 8, out=out)
+
+
+def _first_sample_time(header: Header, origin: float) -> datetime | None:
+    """The header's start, and the fraction of a second that the first time stamp adds."""
+    if header.start is None or not 9 < header.start.year < 9990 or abs(origin) >= 1e8:
+        return None
+    return header.start + timedelta(seconds=origin)
 
 
 def read_annotations(path: Path) -> tuple[Note, ...]:
@@ -158,6 +235,13 @@ def read_annotations(path: Path) -> tuple[Note, ...]:
         if header.records < (header.stated_records or 1):
             raise damaged(path, f"it holds {header.records} of its {header.stated_records or 1} records")
         return tuple(read_notes(file, header, header.records, time_stamp(file, header, 0) or 0.0))
+
+
+def read_start(path: Path) -> datetime | None:
+    """The date and time from which `read_annotations` counts."""
+    with _opened(path, path) as file:
+        header = read_header(file, path, os.fstat(file.fileno()).st_size, need_signals=False)
+        return _first_sample_time(header, time_stamp(file, header, 0) or 0.0)
 
 
 def starts_like_edf(path: Path) -> bool:
@@ -172,9 +256,7 @@ def _opened(location: Path, shown: Path) -> Iterator[BinaryIO]:
         with location.open("rb", buffering=0) as file:
             yield file
     except OSError as error:
-        raise EegasrError(
-            f"{shown}: cannot be read ({error.strerror or error}). Check the path and its permissions."
-        ) from error
+        raise cannot_read(shown, error) from error
 
 
 def _count_records(file: BinaryIO, header: Header, path: Path) -> int:

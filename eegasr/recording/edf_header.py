@@ -16,6 +16,8 @@ from eegasr.recording.signal import Signal
 BLOCK = 256
 _ANNOTATION_LABELS = ("edf annotations", "bdf annotations")
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+# The first date that EDF can state, which by custom means that the date is unknown.
+UNKNOWN_START = datetime(1985, 1, 1)
 _SIGNAL_FIELDS = {
     "label": 16,
     "transducer": 80,
@@ -27,6 +29,14 @@ _SIGNAL_FIELDS = {
     "prefiltering": 80,
     "samples per record": 8,
     "reserved": 32,
+}
+_TRANSDUCER_TYPES = {
+    **{name: name for name in ("ecg", "eog", "emg", "seeg", "ecog")},
+    "ekg": "ecg",
+    "depth": "seeg",
+    "intracranial": "seeg",
+    "ieeg": "seeg",
+    "subdural": "ecog",
 }
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 
@@ -57,6 +67,11 @@ class Header:
     note_slots: list[Slot]
     warnings: list[str] = field(default_factory=list)
     repairs: list[str] = field(default_factory=list)
+
+
+def stated_start(start: datetime | None) -> datetime | None:
+    """The start that a file of ours states. Two digits hold only the years 1985 to 2084."""
+    return start if start and 1985 <= start.year <= 2084 else None
 
 
 def decode_text(raw: bytes) -> str:
@@ -201,13 +216,38 @@ def _signal(fields: dict[str, str], rate: float, width: int) -> Signal:
             return unusable(f"its {name} reads '{fields[name]}'")
         numbers.append(number)
     physical_low, physical_high, low, high = numbers
-    if high - low < 1 or max(-low, high) > 2 ** (8 * width - 1):
+    if high - low < 1 or max(-low, high) > 2**32:
         return unusable(f"its digital range, {low:g} to {high:g}, is not valid")
     if not 1e-12 < abs(physical_high - physical_low) < 1e12:
         return unusable(f"its physical range, {physical_low:g} to {physical_high:g}, is not valid")
     gain = (physical_high - physical_low) / (high - low)
     zero = round(low - physical_low / gain, 6)
-    return Signal(fields["label"], rate, fields["unit"], limits=(low, high), gain=gain, zero=zero)
+    warning = ""
+    if max(-low, high) > 2 ** (8 * width - 1):
+        warning = (
+            f"the digital range, {low:.0f} to {high:.0f}, does not fit samples of {8 * width} bits. "
+            "They were scaled by it all the same: check the amplitudes with 'eegasr info'."
+        )
+    return Signal(
+        fields["label"],
+        rate,
+        fields["unit"],
+        limits=(low, high),
+        gain=gain,
+        zero=zero,
+        warning=warning,
+        typed_as=_type_of_transducer(fields["transducer"]),
+    )
+
+
+@lru_cache(maxsize=1024)
+def _type_of_transducer(text: str) -> str:
+    """The type that the transducer field gives a signal, if that is not scalp EEG."""
+    words = re.findall(r"[a-z]+", text.lower())
+    types = [_TRANSDUCER_TYPES[word] for word in words if word in _TRANSDUCER_TYPES]
+    if "seeg" in types or "ecog" in types:
+        return "" if "scalp" in words else types[0]
+    return types[0] if types and "eeg" not in words else ""
 
 
 def _start(date: str, time: str, recording_field: str) -> datetime | None:
@@ -220,9 +260,12 @@ def _start(date: str, time: str, recording_field: str) -> datetime | None:
     if short := re.fullmatch(r"(\d\d?)\D+(\d\d?)\D+(\d\d?)", date, re.ASCII):
         day, month, year = map(int, short.groups())
         dates.append((year + (1900 if year >= 85 else 2000), month, day))
-    for year, month, day in dates if clock else ():
+    if clock is None:
+        return None
+    hour, minute, second = map(int, clock.groups())
+    for year, month, day in dates:
         try:
-            return datetime(year, month, day, int(clock[1]), int(clock[2]), int(clock[3]))  # type: ignore[index]
+            return datetime(year, month, day, hour, minute, second)
         except ValueError:
             continue
     return None

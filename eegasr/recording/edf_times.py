@@ -1,18 +1,18 @@
 """The annotation signals of EDF+: when each record starts, and the notes."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import BinaryIO
 
 from eegasr.recording import limits
+from eegasr.recording.breaks import SMALLEST_GAP
 from eegasr.recording.edf_header import Header, Slot, decode_text
 from eegasr.recording.recording import Note
 
-# Steps smaller than this between time stamps are the jitter of a clock, not gaps.
-SMALLEST_GAP = 0.05
 _SPOT_CHECKS = 32
 _STAMP_BYTES = 64
+_RECORDS_AT_ONCE = 64
 _MAX_NOTE_BYTES = 1 << 24
 _SECONDS = rb"\d{1,15}(?:[.,]\d{0,30})?"
 _TIMING = re.compile(rb"([+-]%b)(?:\x15(%b)?)?\x14" % (_SECONDS, _SECONDS))
@@ -70,13 +70,36 @@ def find_runs(stamp: Callable[[int], float | None], records: int, seconds: float
     return runs
 
 
-def read_notes(file: BinaryIO, header: Header, records: int, origin: float) -> Iterator[Note]:
-    """Every annotation, with onsets from `origin`. What cannot be parsed is passed over."""
-    for record in range(records if header.note_slots else 0):
-        for slot in header.note_slots:
-            text = _slot_bytes(file, header, record, slot, _MAX_NOTE_BYTES)
-            for entry in filter(None, text.rstrip(b"\0").split(b"\0")):
-                if timing := _TIMING.match(entry):
-                    for words in filter(None, entry[timing.end() :].split(b"\x14")):
-                        onset = round(_seconds(timing[1]) - origin, 9)
-                        yield Note(onset, _seconds(timing[2]), decode_text(words))
+def read_notes(
+    file: BinaryIO, header: Header, records: int, origin: float, words: Sequence[bytes] = ()
+) -> Iterator[Note]:
+    """The annotations, with onsets from `origin`. What cannot be parsed is passed over.
+
+    With `words`, in lower case, records are parsed only where one of them occurs nearby.
+    """
+    for first in range(0, records, _RECORDS_AT_ONCE):
+        batch = range(first, min(first + _RECORDS_AT_ONCE, records))
+        texts = [
+            _slot_bytes(file, header, record, slot, _MAX_NOTE_BYTES).rstrip(b"\0")
+            for record in batch
+            for slot in header.note_slots
+        ]
+        joined = b"\0".join(texts)
+        if not words or any(word in joined.lower() for word in words):
+            for entry in filter(None, joined.split(b"\0")):
+                yield from _notes_in(entry, origin)
+
+
+def _notes_in(entry: bytes, origin: float) -> Iterator[Note]:
+    """The texts of one time-stamped list. Some writers leave out the NUL that parts it from the next."""
+    timing = _TIMING.match(entry)
+    if timing is None:
+        return
+    texts = entry[timing.end() :].split(b"\x14")
+    for place, text in enumerate(texts):
+        # A number alone can be a note, but not with a duration, nor between two other texts.
+        is_inside = place > 0 and place + 1 < len(texts) and texts[place + 1]
+        if (is_inside or b"\x15" in text) and (later := _TIMING.fullmatch(text + b"\x14")):
+            timing = later
+        elif text:
+            yield Note(round(_seconds(timing[1]) - origin, 9), _seconds(timing[2]), decode_text(text))

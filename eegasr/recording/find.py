@@ -6,6 +6,7 @@ from pathlib import Path
 
 from eegasr.errors import EegasrError
 from eegasr.files import FileIdentity, identities, is_ours
+from eegasr.recording.companions import in_any_case
 from eegasr.recording.open import is_recording_folder, recording_suffix
 
 
@@ -27,7 +28,14 @@ def _is_recording(path: Path) -> bool:
     if not recording_suffix(path) or is_ours(path.name.lower()):
         return False
     # A BrainVision recording is opened by its header, and its .eeg file is not a second one.
-    return not (path.suffix == ".eeg" and path.with_suffix(".vhdr").exists())
+    return not (path.suffix.lower() == ".eeg" and in_any_case(path.with_suffix(".vhdr")))
+
+
+def _is_folder(entry: os.DirEntry[str]) -> bool:
+    try:
+        return entry.is_dir()
+    except OSError:  # A link to itself. It fails alone when it is opened, and its folder does not.
+        return False
 
 
 def _walk(folder: Path, above: set[FileIdentity], failures: dict[Path, str] | None) -> Iterator[Path]:
@@ -36,7 +44,7 @@ def _walk(folder: Path, above: set[FileIdentity], failures: dict[Path, str] | No
         return
     try:
         with os.scandir(folder) as listing:
-            is_folder = {entry.name: entry.is_dir() for entry in listing if not entry.name.startswith(".")}
+            is_folder = {entry.name: _is_folder(entry) for entry in listing if not entry.name.startswith(".")}
     except OSError as error:
         cause = f"cannot be searched ({error.strerror}). Check its permissions."
         if failures is None:

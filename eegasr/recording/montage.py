@@ -1,12 +1,11 @@
 """Which signals of a recording make each channel."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from eegasr.errors import EegasrError
+from eegasr.errors import EegasrError, some_of
 from eegasr.recording.electrodes import (
     EARS,
     POSITIONS,
@@ -14,10 +13,13 @@ from eegasr.recording.electrodes import (
     Leads,
     canonical_channel,
     channel_electrodes,
+    channel_name,
     parse_label,
+    parse_reference,
     signal_kind,
 )
 from eegasr.recording.montage_file import MontageLine, read_montage_file
+from eegasr.recording.naming import name_signals
 from eegasr.recording.recording import Recording
 
 __all__ = ["NAMED_MONTAGES", "TCP_CHANNELS", "Derivation", "describe_flat_channels", "form_montage"]
@@ -76,6 +78,8 @@ def form_montage(recording: Recording, montage: str = "tcp", channels: Sequence[
     if name == "tcp":
         missing = [channel for channel in missing if channel not in _EAR_CHANNELS]
     warnings = signals.warnings({index for pair in formed.values() for index in pair if index is not None})
+    if name in ("tcp", "electrodes"):
+        warnings += signals.naming.warnings
     if missing:
         warnings.append(
             f"only {len(formed)} of {len(formed) + len(missing)} channels form; "
@@ -99,20 +103,11 @@ def describe_flat_channels(recording: Recording, derivation: Derivation) -> str:
 
 
 def _listing(names: Iterable[str], most: int = _LISTED) -> str:
-    every = list(names)
-    return ", ".join(every[:most]) + (f" and {len(every) - most} more" if len(every) > most else "")
+    return some_of(list(names), most=most)
 
 
 def _plain(label: str) -> str:
     return " ".join(label.upper().split())
-
-
-def _are_amplifier_inputs(labels: Sequence[str]) -> bool:
-    """Whether labels such as A1 to A32 and C1 to C32 count sockets, so that `C3` is no scalp position."""
-    numbered = [label for label in labels if re.fullmatch(r"(EEG )?[A-Z]'?\d+(-\w+)?", _plain(label))]
-    electrodes = [leads.electrode for leads in map(parse_label, labels) if leads]
-    unmistakable = any(name.startswith("FP") or name.endswith("Z") for name in electrodes)
-    return not unmistakable and sum(parse_label(label) is None for label in numbered) > len(electrodes)
 
 
 class _Signals:
@@ -121,14 +116,13 @@ class _Signals:
     def __init__(self, recording: Recording) -> None:
         self.all = recording.signals
         self.usable = [index for index, signal in enumerate(self.all) if not signal.problem]
-        self.sockets = _are_amplifier_inputs([signal.label for signal in self.all])
+        self.naming = name_signals(self.all)
         self.by_label: dict[str, int] = {}
         self.by_leads: dict[Leads, list[int]] = defaultdict(list)
         # Of two signals with one name, a flat one is the unplugged input.
         for index in sorted(self.usable, key=lambda index: self.all[index].amplitude == 0):
-            label = self.all[index].label
-            self.by_label.setdefault(_plain(label), index)
-            if not self.sockets and signal_kind(label) == "scalp" and (leads := parse_label(label)):
+            self.by_label.setdefault(_plain(self.all[index].label), index)
+            if leads := self.naming.leads.get(index):
                 self.by_leads[leads].append(index)
         self.first = {leads: indices[0] for leads, indices in self.by_leads.items()}
         self.references = [name for name, _ in Counter(leads.reference for leads in self.first).most_common()]
@@ -158,6 +152,9 @@ class _Signals:
         labels = [label for label in (line.plus, line.minus) if label]
         found = [self.by_label.get(_plain(label)) for label in labels]
         if None not in found:
+            # Whoever wrote the line saw only the labels, not the references that the header states.
+            if len({parse_reference(self.all[i].reference) for i in found if i is not None}) > 1:
+                return None
             return found[0], found[1] if line.minus else None
         leads = [parse_label(label) for label in labels]
         if line.minus is None:
@@ -168,14 +165,12 @@ class _Signals:
 
     def as_is(self, everything: bool) -> dict[str, Pair | None]:
         """Each signal alone; unless `everything`, only those that may be EEG."""
-        kinds = {index: signal_kind(self.all[index].label) for index in self.usable}
-        labels = {
-            i: self.all[i].label for i, kind in kinds.items() if everything or kind in ("scalp", "unknown")
-        }
         pairs: dict[str, Pair | None] = {}
         copies: Counter[str] = Counter()
-        for index, label in labels.items():
-            name = canonical_channel(label) or f"SIGNAL {index + 1}"
+        for index in self.usable:
+            if not everything and self.all[index].kind not in ("scalp", "unknown"):
+                continue
+            name = channel_name(self.all[index].label) or f"SIGNAL {index + 1}"
             copies[name] += 1
             pairs[name if copies[name] == 1 else f"{copies[name]}:{name}"] = (index, None)
         return pairs
@@ -199,18 +194,24 @@ class _Signals:
 
     def ecg(self) -> int | None:
         live = (index for index in self.usable if self.all[index].amplitude > 0)
-        return next((index for index in live if signal_kind(self.all[index].label) == "ecg"), None)
+        return next((index for index in live if self.all[index].kind == "ecg"), None)
 
     def why_not(self, missing: Sequence[str]) -> str:
         """Sentences on signals that are there, and yet do not make the `missing` channels."""
-        if self.sockets:
+        if self.naming.sockets:
             return "The labels look like amplifier inputs, not 10-20 electrodes. "
         wanted = {name for channel in missing for name in (channel, *channel_electrodes(channel))}
-        reasons = [
-            f"'{signal.label}' is left out: {signal.problem}. "
-            for signal in self.all
-            if signal.problem and (not missing or canonical_channel(signal.label).split("-")[0] in wanted)
-        ][:3]
+        reasons = []
+        for index, signal in enumerate(self.all):
+            cause = signal.problem or self.naming.refused.get(index)
+            leads = self.naming.leads.get(index) or parse_label(signal.label)
+            if leads:
+                needed = leads.electrode in wanted
+            else:
+                needed = index in self.naming.refused or canonical_channel(signal.label) in wanted
+            if cause and (needed or not missing):
+                reasons.append(f"'{signal.label}' is left out: {cause}. ")
+        del reasons[3:]
         present = {
             leads.electrode
             for leads in self.first
@@ -235,6 +236,7 @@ class _Signals:
             warning if len(names) == len(used) else f"{_listing(names, 4)}: {warning}"
             for warning, names in labels.items()
         ]
+        warnings += [remark for index, remark in self.naming.remarks.items() if index in used]
         repeated = [
             self.all[indices[0]].label
             for indices in self.by_leads.values()

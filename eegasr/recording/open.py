@@ -6,14 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from eegasr.errors import EegasrError
-from eegasr.recording.corpus_files import read_arff, read_mat, read_parquet
+from eegasr.recording.bids_channels import apply_bids_sidecars
+from eegasr.recording.corpus_files import missing_package, read_arff, read_mat, read_parquet
 from eegasr.recording.edf import EdfRecording, starts_like_edf
 from eegasr.recording.mne_raw import MNE_SUFFIXES, RawRecording, read_with_mne
+from eegasr.recording.nicolet import read_nicolet
+from eegasr.recording.persyst import read_persyst
 from eegasr.recording.recording import Recording
 
 READERS: dict[str, Callable[[Path], Recording]] = {
     ".edf": EdfRecording,
     ".bdf": EdfRecording,
+    ".lay": read_persyst,
+    ".data": read_nicolet,
     ".mat": read_mat,
     ".parquet": read_parquet,
     ".arff": read_arff,
@@ -48,7 +53,10 @@ def recording_files(path: Path) -> list[Path]:
     """The files that make up a recording: some formats keep their samples apart from their header."""
     if is_recording_folder(path):
         return sorted(file for file in path.rglob("*") if file.is_file()) or [path]
-    companions = (path.with_suffix(suffix) for suffix in _COMPANIONS.get(path.suffix.lower(), ()))
+    suffixes = _COMPANIONS.get(path.suffix.lower(), ())
+    if path.suffix.isupper():
+        suffixes = tuple(suffix.upper() for suffix in suffixes)
+    companions = (path.with_suffix(suffix) for suffix in suffixes)
     return [path, *filter(os.path.isfile, companions)]
 
 
@@ -71,6 +79,8 @@ def open_recording(source: Any, unit: str | None = None) -> Recording:
 def _open_file(path: Path) -> Recording:
     suffix = recording_suffix(path)
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises if a folder on the way is closed)
+        if os.path.islink(path):  # noqa: PTH114
+            raise EegasrError(f"{path}: is a link to itself, or to no file. Mend the link, or remove it.")
         raise EegasrError(f"{path}: no such file. Check the path.")
     if not path.is_file() and not (is_recording_folder(path) and path.is_dir()):
         kind = "a folder" if path.is_dir() else "a pipe or a device"
@@ -79,9 +89,8 @@ def _open_file(path: Path) -> Recording:
     named_only = path.suffix.lower() in _NAMED_ONLY and not starts_like_edf(path)
     reader = read_with_mne if named_only else READERS.get(suffix, EdfRecording)
     try:
-        return reader(path)
+        recording = reader(path)
     except ImportError as error:
-        extra = "mne" if reader is read_with_mne else "tables"
-        raise EegasrError(
-            f"{path}: a package for this format is missing ({error}). Run: pip install 'eegasr[{extra}]'"
-        ) from error
+        raise missing_package(path, error) from error
+    apply_bids_sidecars(recording, path)
+    return recording

@@ -3,7 +3,7 @@
 import copy
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import pairwise
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from eegasr.errors import EegasrError
 from eegasr.recording import limits
+from eegasr.recording.file_state import FileState
 from eegasr.recording.signal import Signal
 from eegasr.recording.units import Sample, calibrate, require_unit
 
@@ -60,6 +61,8 @@ class Recording:
     start: datetime | None = None
     streams = False
     """Whether the samples stay on disk, so that sending the recording to a worker sends none of them."""
+    _files: tuple[FileState, ...] = ()
+    _notes: tuple[Note, ...] = ()
 
     def __init__(
         self, data: ArrayLike, rate: float, labels: Sequence[str], unit: str = "uV", name: str = "recording"
@@ -99,7 +102,20 @@ class Recording:
             self._samples = self._look_at_signals(seconds)
             if sum(sample.amplitude > 0 for sample in self._samples) > usable / 2:
                 break
-        self.signals = calibrate(self._declared, self._samples, None)
+        self.signals = self._calibrated(None)
+
+    def _calibrated(self, unit: str | None) -> tuple[Signal, ...]:
+        return calibrate(self._declared, self._samples, unit)
+
+    def amend(self, amended: Callable[[Signal], Signal]) -> None:
+        """Change the description of each signal by what a file beside the recording says."""
+        self._declared = tuple(map(amended, self._declared))
+        self.signals = self._calibrated(None)
+
+    def check_unchanged(self) -> None:
+        """Fail if a file that holds the samples is no longer the one that was opened. Each read does so."""
+        for file in self._files:
+            file.check(self.source)
 
     def _check_size(self, signals: int) -> None:
         if not signals or not self.stretches or self.duration <= 0:
@@ -132,8 +148,8 @@ class Recording:
             if count := min(total, round(rate), _SAMPLES_PER_LOOK):
                 firsts = np.linspace(0, total - count, min(seconds, total // count)).astype(int)
                 looks = [_measure(self._read_stored(stretch, members, int(at), count)) for at in firsts]
-                for index, own in zip(members, np.stack(looks, axis=1).tolist(), strict=True):
-                    found[index] = _summarise(own)
+                for index, measured in zip(members, np.stack(looks, axis=1).tolist(), strict=True):
+                    found[index] = _summarise(measured)
         return found
 
     @property
@@ -149,12 +165,12 @@ class Recording:
     @property
     def notes(self) -> tuple[Note, ...]:
         """The annotations that came with the recording, with the patient's name and id hidden."""
-        return ()
+        return self._notes
 
     def with_unit(self, unit: str) -> Self:
         """The same recording, with its numbers taken to be in `unit` whatever it declares."""
         changed = copy.copy(self)
-        changed.signals = calibrate(self._declared, self._samples, require_unit(unit))
+        changed.signals = self._calibrated(require_unit(unit))
         return changed
 
     def samples(self, stretch: int, signal: int) -> int:
@@ -170,18 +186,24 @@ class Recording:
             raise ValueError("signals of different rates must be read apart")
         if not 0 <= first <= first + count <= self.samples(stretch, signals[0]):
             raise ValueError(f"samples {first} to {first + count} are outside stretch {stretch}")
-        stored = self._read_stored(stretch, signals, first, count)
+        try:
+            stored = self._read_stored(stretch, signals, first, count)
+        finally:  # A replaced file is also the likeliest cause of a failure.
+            self.check_unchanged()
         zeros = np.array([[signal.zero] for signal in chosen])
         gains = np.array([[signal.gain] for signal in chosen])
         if stored.dtype.kind == "f":
             with np.errstate(over="ignore", invalid="ignore"):
                 block = ((stored - zeros) * gains).astype(np.float32)
-            block[np.isinf(block)] = np.nan
-            return block
-        block = stored.astype(np.float32)
-        if zeros.any():
-            block -= zeros.astype(np.float32)
-        block *= gains.astype(np.float32)
+        else:
+            block = stored.astype(np.float32)
+            if zeros.any():
+                block -= zeros.astype(np.float32)
+            block *= gains.astype(np.float32)
+        # Only whole numbers with a modest gain cannot be too large, and they are spared the search.
+        largest = (2.0 ** (8 * stored.itemsize) + np.abs(zeros)) * np.abs(gains)
+        if stored.dtype.kind == "f" or largest.max() > limits.MAX_MICROVOLTS:
+            block[np.abs(block) > limits.MAX_MICROVOLTS] = np.nan
         return block
 
     def _read_stored(self, stretch: int, signals: Sequence[int], first: int, count: int) -> np.ndarray:

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+from eegasr.recording.electrodes import SignalKind, signal_kind
+
 MICROVOLTS = {"nV": 1e-3, "uV": 1.0, "mV": 1e3, "V": 1e6}
+_INTRACRANIAL = ("seeg", "ecog", "dbs")
 
 
 @dataclass(frozen=True)
@@ -12,7 +15,8 @@ class Signal:
     `unit` is what the file declares and `read_as` the unit that was believed. `limits` are the levels at
     which the signal clips, as read. `offset` is a large constant level that reading takes off, and
     `amplitude` the typical standard deviation of a second. `problem` says why the signal cannot be used;
-    `warning` is for the user if it is.
+    `warning` is for the user if it is. `reference` and `typed_as` are what the file says apart from the
+    label: the signal's reference, and its type if that is not scalp EEG.
     """
 
     label: str
@@ -26,6 +30,18 @@ class Signal:
     read_as: str = ""
     problem: str = ""
     warning: str = ""
+    reference: str = ""
+    typed_as: str = ""
+
+    @property
+    def kind(self) -> SignalKind:
+        """As `signal_kind` judges the label, unless the file gives the signal a type."""
+        by_label = signal_kind(self.label)
+        if not self.typed_as or by_label == "ecg":
+            return by_label
+        if self.typed_as in _INTRACRANIAL:
+            return "unknown"
+        return "ecg" if self.typed_as == "ecg" else "other"
 
     @property
     def microvolts(self) -> float:

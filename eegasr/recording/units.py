@@ -8,7 +8,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from eegasr.errors import EegasrError
-from eegasr.recording.electrodes import signal_kind
 from eegasr.recording.signal import MICROVOLTS, Signal
 
 # Typical standard deviations of a second of signal, in microvolts.
@@ -56,7 +55,7 @@ def calibrate(signals: Sequence[Signal], samples: Sequence[Sample], unit: str | 
     groups = defaultdict(list)
     for index, signal in enumerate(signals):
         if not signal.problem:
-            groups[signal_kind(signal.label), parse_unit(signal.unit) or signal.unit].append(index)
+            groups[signal.kind, parse_unit(signal.unit) or signal.unit].append(index)
     calibrated = list(signals)
     for (kind, declared), members in groups.items():
         live = sorted(samples[i].amplitude * abs(signals[i].gain) for i in members if samples[i].amplitude)
@@ -66,10 +65,17 @@ def calibrate(signals: Sequence[Signal], samples: Sequence[Sample], unit: str | 
         else:
             true_unit, warning = _judge(declared, typical)
         for i in members:
-            calibrated[i] = replace(_in_microvolts(signals[i], samples[i], true_unit), warning=warning)
+            calibrated[i] = _in_microvolts(signals[i], samples[i], true_unit)
+            calibrated[i] = replace(calibrated[i], warning=f"{signals[i].warning} {warning}".strip())
             if not unit and _NOT_VOLTAGE.fullmatch(declared.lower()):
                 calibrated[i] = replace(signals[i], problem=f"its unit, '{declared}', is not a voltage")
     return tuple(calibrated)
+
+
+def is_possible(signals: Sequence[Signal], unit: str) -> bool:
+    """Whether, as calibrated, the typical one of the signals that declare `unit` can be EEG."""
+    live = sorted(signal.amplitude for signal in signals if signal.unit == unit and signal.amplitude)
+    return bool(live) and _within(live[len(live) // 2], "uV", POSSIBLE_AMPLITUDES)
 
 
 def _within(amplitude: float, unit: str, bounds: tuple[float, float]) -> bool:

@@ -12,12 +12,10 @@ import numpy as np
 
 from eegasr.errors import EegasrError
 from eegasr.files import whole_file
-from eegasr.recording.edf_header import read_header
+from eegasr.recording.edf_header import UNKNOWN_START, read_header, stated_start
 from eegasr.recording.recording import Note
 
 DEFAULT_LIMIT = 3276.7
-# The first date that EDF can state, which by custom means that the date is unknown.
-UNKNOWN_START = datetime(1985, 1, 1)
 # Limits of pyedflib: each annotation signal holds one note in each record.
 _MAX_NOTE_SIGNALS = 64
 _MAX_RECORD_SECONDS = 60
@@ -42,7 +40,7 @@ def write_edf(
     """
     import pyedflib
 
-    path = Path(path)
+    path, start = Path(path), stated_start(start) or UNKNOWN_START
     is_bdf = path.suffix.lower() == ".bdf"
     top = 2**23 - 1 if is_bdf else 2**15 - 1
     if limit is None:
@@ -56,12 +54,14 @@ def write_edf(
         with pyedflib.EdfWriter(str(partial), len(labels), kind) as writer:
             with warnings.catch_warnings(action="ignore"):
                 writer.setDatarecordDuration(seconds)
-            writer.setStartdatetime((start or UNKNOWN_START).replace(microsecond=0))
+            writer.setStartdatetime(start.replace(microsecond=0))
             writer.setEquipment(_ascii(equipment, _EQUIPMENT_LENGTH).replace(" ", "_"))
             writer.set_number_of_annotation_signals(note_signals)
             writer.setSignalHeaders(
                 [_signal_header(label, per_record / seconds, limit, top) for label in labels]
             )
+            # In units of 100 ns. `setStartdatetime` would pass on ten times the fraction.
+            pyedflib.set_starttime_subsecond(writer.handle, 10 * start.microsecond)
             written = 0
             for record in _records([data] if isinstance(data, np.ndarray) else data, per_record):
                 digital = np.rint(np.clip(np.nan_to_num(record), -limit, limit) * (top / limit))

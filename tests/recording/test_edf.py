@@ -183,7 +183,7 @@ def test_every_spelling_of_a_number_gives_the_same_rate(path, seconds):
     [
         {"limits": (0, 0)},
         {"limits": (5, -5)},
-        {"limits": (0, 65535)},
+        {"limits": (0, "1e12")},
         {"physical": (1, 1)},
         {"physical": ("", "nan")},
         {"physical": ("-1e300", "1e300")},

@@ -14,7 +14,7 @@ from eegasr.labels.sheet import channels_in_cell
 from eegasr.labels.table import canonical_label
 from eegasr.labels.text import one_line
 from eegasr.recording.edf import read_annotations
-from eegasr.recording.edf_header import MONTHS
+from eegasr.recording.edf_header import MONTHS, UNKNOWN_START, stated_start
 from eegasr.recording.recording import Note
 
 CHANNEL_MARK = "@@"
@@ -36,7 +36,7 @@ def event_notes(events: Iterable[Event]) -> list[Note]:
 
 def format_edf(labels: LabelFile) -> bytes:
     """An anonymous EDF+ file. Its records cover the recording, or viewers refuse it or drop events."""
-    start = labels.start if labels.start and 1985 <= labels.start.year <= 2084 else None
+    start = stated_start(labels.start)
     offset = start.microsecond / 1e6 if start else 0.0
     texts = [bytearray()]
     for note in event_notes(labels.events):
@@ -61,7 +61,7 @@ def _header(start: datetime | None, made_by: str, records: int, seconds: int, sa
         (0, 8),
         ("X X X X", 80),
         (f"Startdate {date} X X {equipment}", 80),
-        (f"{start or datetime(1985, 1, 1):%d.%m.%y%H.%M.%S}", 16),
+        (f"{start or UNKNOWN_START:%d.%m.%y%H.%M.%S}", 16),
         (512, 8),
         ("EDF+C", 44),
         (records, 8),

@@ -1,0 +1,37 @@
+"""Labels that run past their recording's end, and the likeliest reason."""
+
+from collections.abc import Iterable
+
+from eegasr.errors import EegasrError
+
+# Labels may outlast a recording that was cut short, but hardly by this factor.
+FAR_PAST = 10
+_DAY = 86_400
+_UNIX_TIMES = (3e8, 5e9)  # 1979 to 2128
+_UNITS = {"milliseconds": 1e3, "units of 10 µs": 1e5, "microseconds": 1e6, "units of 100 ns": 1e7}
+
+
+def guess_cause(first: float, last: float, duration: float, rates: Iterable[float] = ()) -> str:
+    """Why labels from `first` to `last` may not fit `duration` seconds, and the remedy, as sentences."""
+    if _UNIX_TIMES[0] < first and last < _UNIX_TIMES[1] and last - first <= duration:
+        return "Are the times seconds since 1970? Count them from the recording's start."
+    units = {f"samples at {rate:g} Hz": rate for rate in rates} | _UNITS
+    fitting = sorted((factor, unit) for unit, factor in units.items() if last / factor <= duration)
+    # Of the units that fit, those far too small for any label to be a second long are no help.
+    guesses = [f"in {unit}" for factor, unit in fitting[:2] if factor < 100 * fitting[0][0]]
+    if duration < first and last <= _DAY + duration and last - first <= duration:
+        guesses.append("times of day")
+    if last <= 2 * duration or not guesses:
+        return "Check that the labels belong to this recording, and count seconds from its start."
+    return f"Are the times {', or '.join(guesses)}? Write seconds from the recording's start."
+
+
+def refuse_far_past_end(
+    where: object, first: float, last: float, duration: float, rates: Iterable[float] = ()
+) -> None:
+    """Refuse labels whose times cannot be seconds of a recording of this `duration`."""
+    if last > FAR_PAST * duration:
+        raise EegasrError(
+            f"{where}: a label stops at {last:.10g} s, far past the recording's end at {duration:.10g} s. "
+            f"{guess_cause(first, last, duration, rates)}"
+        )

@@ -1,0 +1,227 @@
+"""What each signal of a recording measures, judged by all its labels together.
+
+One label alone cannot show that `C3` is the third contact of a depth electrode, or that `01` stands for O1.
+"""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
+
+from eegasr.errors import some_of
+from eegasr.recording.electrodes import (
+    COMMON_REFERENCE,
+    POSITIONS,
+    Leads,
+    has_type_in_front,
+    is_cut_short,
+    parse_label,
+    parse_reference,
+    with_latin_letters,
+)
+from eegasr.recording.signal import Signal
+
+_CONTACT = re.compile(r"(?:(?:S?EEG|POL)[ _.:-]*)?([A-Z]{1,4}'?) ?(\d{1,3})(?:[\W_].*)?", re.DOTALL)
+_SHORTEST_SHAFT = 4
+_FEWEST_WITH_PREFIX = 2
+# Rows that only a 10-10 cap has. In such a cap, C1 to C6 and even F11 are scalp electrodes.
+_CAP_ROWS = ("FC", "CP", "AF", "PO")
+_FULL_FIELD = 15  # EDF holds 16 characters, of which the last may be a space, and FIF holds 15.
+
+
+@dataclass
+class Naming:
+    """`leads` has the scalp signals, by index. `refused` says why others, which look like them, are not."""
+
+    leads: dict[int, Leads] = field(default_factory=dict)
+    refused: dict[int, str] = field(default_factory=dict)
+    remarks: dict[int, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    sockets: bool = False
+
+
+def name_signals(signals: Sequence[Signal]) -> Naming:
+    """The electrode and the reference of each scalp signal."""
+    naming = Naming(sockets=_are_amplifier_inputs([signal.label for signal in signals]))
+    if naming.sockets:
+        return naming
+    labels = {}
+    for index, signal in enumerate(signals):
+        if signal.kind in ("scalp", "unknown") and not signal.typed_as:
+            labels[index] = signal.label.strip().upper()
+        elif signal.typed_as and parse_label(signal.label):
+            naming.refused[index] = f"the file types it as {signal.typed_as.upper()}"
+    _mend_letters(labels, naming)
+    _drop_prefixes(labels, naming)
+    contacts, cut = _depth_contacts(labels), _cut_short(signals, labels)
+    for index, label in labels.items():
+        if (leads := parse_label(label)) is None:
+            continue
+        if index in contacts:
+            naming.refused[index] = "it is taken for a contact of a depth electrode or a grid"
+        elif index in cut:
+            naming.refused[index] = "its label is cut short, so its second electrode is unknown"
+        else:
+            naming.leads[index] = leads
+    if doubted := [signals[index].label for index in sorted(contacts) if index in naming.refused]:
+        naming.warnings.append(
+            f"{some_of(doubted, most=6)} are numbered like the contacts of a depth electrode or a grid, and "
+            "are not used as scalp EEG. If they are scalp EEG, name them in a montage file."
+        )
+    _complete_cut_references(signals, naming.leads)
+    _add_stated_references(signals, naming.leads)
+    return naming
+
+
+def _electrodes(labels: Iterable[str]) -> set[str]:
+    return {leads.electrode for leads in map(parse_label, labels) if leads}
+
+
+def _has_unmistakable(electrodes: Iterable[str]) -> bool:
+    """Whether some name can be nothing but a scalp electrode, as FP1 and CZ."""
+    return any(name.startswith("FP") or name.endswith("Z") for name in electrodes)
+
+
+def _are_amplifier_inputs(labels: Sequence[str]) -> bool:
+    """Whether labels such as A1 to A32 and C1 to C32 count sockets, so that `C3` is no scalp position."""
+    plain = (" ".join(label.upper().split()) for label in labels)
+    numbered = [label for label in plain if re.fullmatch(r"(EEG )?[A-Z]'?\d+(-\w+)?", label)]
+    electrodes = [leads.electrode for leads in map(parse_label, labels) if leads]
+    others = sum(parse_label(label) is None for label in numbered)
+    return not _has_unmistakable(electrodes) and others > len(electrodes)
+
+
+def _mend_letters(labels: dict[int, str], naming: Naming) -> None:
+    """Read a zero as O, and Cyrillic letters as their Latin twins, where that names an electrode."""
+    numbered = any(re.search(r"(?<![A-Z\d])0[3-9](?!\d)", label) for label in labels.values())
+    present = set(map(parse_label, labels.values()))
+    for index, label in labels.items():
+        mended = with_latin_letters(label, zero_as_o=not numbered and present != {None})
+        leads = parse_label(mended)
+        if leads and leads != parse_label(label) and leads not in present:
+            labels[index] = mended
+            naming.remarks[index] = f"'{label}' was read as {mended}."
+
+
+def _drop_prefixes(labels: dict[int, str], naming: Naming) -> None:
+    """Take off what stands before the electrode in many labels: a stream's name, or a running number."""
+    by_prefix: dict[str, dict[int, str]] = defaultdict(dict)
+    for index, label in labels.items():
+        if parse_label(label) is None:
+            cuts = (match.end() for match in re.finditer(r"[\W_]+", label[:100]))
+            if at := next((at for at in cuts if parse_label(label[at:])), None):
+                by_prefix[re.sub(r"\d+", "0", label[:at])][index] = label[at:]
+    named = _electrodes(labels.values())
+    found: dict[int, str] = {}
+    for prefix, rests in by_prefix.items():
+        electrodes = _electrodes(rests.values())
+        is_scalp = len(electrodes) >= _FEWEST_WITH_PREFIX and _has_unmistakable(electrodes)
+        # Beside plain labels of the same electrodes, these are something else, such as impedances.
+        if is_scalp and not has_type_in_front(prefix) and len(electrodes & named) < len(electrodes) / 2:
+            found |= rests
+    repeats = Counter(map(parse_label, found.values()))
+    if sum(count > 1 for count in repeats.values()) > len(repeats) / 2:
+        cause = "several sets of signals name the same electrodes, each with its own prefix"
+        naming.refused |= dict.fromkeys(found, cause)
+    else:
+        labels |= found
+
+
+def _cut_short(signals: Sequence[Signal], labels: dict[int, str]) -> set[int]:
+    """The labels that the field's end cut. Where some show it, full ones that repeat were cut as well."""
+    full = {index for index in labels if len(signals[index].label) >= _FULL_FIELD}
+    cut = {index for index, label in labels.items() if is_cut_short(label, fills_field=index in full)}
+    if cut:
+        uses = Counter(labels.values())
+        cut |= {index for index in full if uses[labels[index]] > 1}
+    return cut
+
+
+def _depth_contacts(labels: dict[int, str]) -> set[int]:
+    """The signals in rows such as C1 to C12, which count along one electrode."""
+    contacts = {
+        index: (match[1], int(match[2]))
+        for index, label in labels.items()
+        if (match := _CONTACT.fullmatch(label))
+    }
+    rows = _numbered_rows(contacts)
+    in_rows = {index for row in rows for index in row}
+    elsewhere = {contact for index, contact in contacts.items() if index not in in_rows}
+    is_cap = sum(name.startswith(_CAP_ROWS) for name in _electrodes(labels.values())) >= 2 * len(_CAP_ROWS)
+    certain, possible = [], []
+    for row in rows:
+        stem, numbers = contacts[row[0]][0], {contacts[index][1] for index in row}
+        strangers = sum(parse_label(f"{stem}{number}") is None for number in numbers)
+        repeated = 1 in numbers and any(contacts[index] in elsewhere for index in row)
+        if strangers == len(row) and parse_label(f"{stem}1") is None:
+            possible.append(row)
+        elif repeated or strangers > 2 or (strangers and not is_cap):
+            certain.append(row)
+        elif 1 in numbers and stem != "T" and not is_cap:  # T1 to T6 are all in the 10-20 system.
+            possible.append(row)
+    shafts = certain + possible if certain or len(possible) > 2 else certain
+    found = {index for row in shafts for index in row}
+    # An exporter may move the contacts that it takes for scalp electrodes away from their row.
+    for row in shafts:
+        stem, numbers = contacts[row[0]][0], {contacts[index][1] for index in row}
+        missing = {(stem, number) for number in range(1, max(numbers)) if number not in numbers}
+        if missing and missing <= elsewhere:
+            found |= {index for index, contact in contacts.items() if contact in missing}
+    return found
+
+
+def _numbered_rows(contacts: dict[int, tuple[str, int]]) -> list[list[int]]:
+    """Runs of neighbouring signals with one stem, among whose numbers are several in a row."""
+    runs: list[list[int]] = []
+    for index, (stem, _) in contacts.items():
+        if index - 1 not in contacts or contacts[index - 1][0] != stem:
+            runs.append([])
+        runs[-1].append(index)
+    rows = []
+    while runs:
+        run = runs.pop()
+        first, stop = _longest_count([contacts[index][1] for index in run])
+        numbers = {contacts[index][1] for index in run[first:stop]}
+        if any(numbers.issuperset(range(number, number + _SHORTEST_SHAFT)) for number in numbers):
+            rows.append(run[first:stop])
+            runs += filter(None, (run[:first], run[stop:]))
+    return rows
+
+
+def _longest_count(numbers: list[int]) -> tuple[int, int]:
+    """The longest span in which no number repeats: the scalp's P4 may lie right beside a row P1 to P8."""
+    steps = [0, *accumulate(abs(after - before) == 1 for before, after in pairwise(numbers))]
+    best, first = (0, 0, 0, 0), 0
+    latest: dict[int, int] = {}
+    for place, number in enumerate(numbers):
+        first = max(first, latest.get(number, -1) + 1)
+        latest[number] = place
+        best = max(best, (place - first, steps[place] - steps[first], first, place + 1))
+    return best[2:]
+
+
+def _complete_cut_references(signals: Sequence[Signal], leads: dict[int, Leads]) -> None:
+    """`EEG Fp1-Referenc` has the reference of `EEG F7-Reference`: its longer name left less room."""
+    references = sorted({each.reference for each in leads.values()} - POSITIONS.keys(), key=len, reverse=True)
+    for index, (electrode, reference) in leads.items():
+        if len(signals[index].label) >= _FULL_FIELD and reference in references:
+            longer = [other for other in references if other.startswith(reference)]
+            if all(longer[0].startswith(other) for other in longer):
+                leads[index] = Leads(electrode, longer[0])
+
+
+def _add_stated_references(signals: Sequence[Signal], leads: dict[int, Leads]) -> None:
+    """Where a label names no reference, take the one that the file states apart from it."""
+    stated = {
+        index: parse_reference(signals[index].reference)
+        for index, each in leads.items()
+        if each.reference == COMMON_REFERENCE
+    }
+    # An electrode against itself is flat. If it is not, the signals were given another reference since.
+    outdated = {
+        name for index, name in stated.items() if name == leads[index].electrode and signals[index].amplitude
+    }
+    for index, reference in stated.items():
+        if reference not in outdated:
+            leads[index] = Leads(leads[index].electrode, reference)
