@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 from eegasr.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from eegasr.api import ablate, adapt, compare, decode, extract_features, score, train
     from eegasr.decoding.annotate import annotate
     from eegasr.decoding.result import Result
     from eegasr.errors import EegasrError, EegasrWarning
+    from eegasr.estimator import HmmClassifier
     from eegasr.features.registry import feature
     from eegasr.labels.event import Event
     from eegasr.model.model import Model
@@ -22,12 +24,20 @@ __all__ = [
     "EegasrError",
     "EegasrWarning",
     "Event",
+    "HmmClassifier",
     "Model",
     "Recording",
     "Result",
     "Summary",
+    "ablate",
+    "adapt",
     "annotate",
+    "compare",
+    "decode",
+    "extract_features",
     "feature",
+    "score",
+    "train",
 ]
 
 _HOMES = {
@@ -40,6 +50,14 @@ _HOMES = {
     "Summary": "results.findings.summary",
     "annotate": "decoding.annotate",
     "feature": "features.registry",
+    "HmmClassifier": "estimator",
+    "ablate": "api",
+    "adapt": "api",
+    "compare": "api",
+    "decode": "api",
+    "extract_features": "api",
+    "score": "api",
+    "train": "api",
 }
 
 

@@ -1,9 +1,11 @@
 """The one error and the one warning that eegasr gives its users."""
 
+import importlib
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from types import ModuleType
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
 
@@ -42,3 +44,16 @@ def some_of(items: Sequence[str], separator: str = ", ", most: int = 3, total: i
     if more > 0:
         return f"{listed} and {more} more"
     return listed
+
+
+def import_extra(package: str, extra: str) -> ModuleType:
+    """An optional package, or an error that says how to install it."""
+    try:
+        return importlib.import_module(package)
+    except ImportError as error:
+        raise EegasrError(f"This needs {package}. Install it with: pip install 'eegasr[{extra}]'") from error
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as `1 recording` or `1,200 recordings`."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -7,18 +7,41 @@ import typing
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypeVar
 
-from eegasr.errors import EegasrError
+from eegasr.errors import EegasrError, some_of
 
 Settings = TypeVar("Settings")
 
+NEAR = 0.65  # The least likeness at which a known name is offered for an unknown one.
+COMPARED_LETTERS = 80
+LISTED_NAMES = 20
+LARGEST_INTEGER = 2**63
 _TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 
 
 def nearest(name: str, known: Iterable[str]) -> str:
     """The known name that looks most like `name`."""
+    return max(known, key=lambda other: _likeness(name, other))
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or lists them if none is near."""
+    names = list(known)
+    if names and _likeness(name, best := nearest(name, names)) >= NEAR:
+        return f"Did you mean '{best}'?"
+    return f"Choose among: {some_of(names, most=LISTED_NAMES)}."
+
+
+def _likeness(name: str, other: str) -> float:
     from difflib import SequenceMatcher
 
-    return max(known, key=lambda other: SequenceMatcher(None, name.lower(), other.lower()).ratio())
+    # The comparison takes quadratic time, and a name may be a whole damaged line.
+    return SequenceMatcher(None, name[:COMPARED_LETTERS].lower(), other[:COMPARED_LETTERS].lower()).ratio()
+
+
+def require_within(key: str, value: float, least: float, most: float) -> None:
+    """Check that a setting lies in its range."""
+    require(value >= least, f"{key} must be {least:,} or more.")
+    require(value <= most, f"{key} is {value:,}, and the limit is {most:,}. Lower it.")
 
 
 def require(condition: bool, message: str) -> None:
@@ -37,19 +60,40 @@ def _build(kind: type[Settings], values: Any, prefix: str, root: type) -> Settin
     hints = typing.get_type_hints(kind)
     for key in values:
         if key not in hints:
-            known = {name.rpartition(".")[2]: name for name in _dotted_keys(root, "")}
-            known |= {name: prefix + name for name in hints}
-            raise EegasrError(f"unknown key '{prefix}{key}'. Did you mean '{known[nearest(key, known)]}'?")
+            raise EegasrError(f"unknown key '{prefix}{key}'. {_offer_key(str(key), hints, prefix, root)}")
     return kind(**{key: _checked(hints[key], value, prefix + key, root) for key, value in values.items()})
+
+
+def _offer_key(key: str, beside: Iterable[str], prefix: str, root: type) -> str:
+    """A key may be misspelt, or stand in the wrong table."""
+    known = {name.rpartition(".")[2]: name for name in reversed(_dotted_keys(root, ""))}
+    known |= {name: prefix + name for name in beside}
+    best = nearest(key, known)
+    if _likeness(key, best) >= NEAR:
+        return f"Did you mean '{known[best]}'?"
+    return f"The keys here are: {', '.join(beside)}."
 
 
 def _dotted_keys(kind: type, prefix: str) -> list[str]:
     keys = []
     for name, hint in typing.get_type_hints(kind).items():
         keys.append(prefix + name)
-        if isinstance(hint, type) and dataclasses.is_dataclass(hint):
-            keys += _dotted_keys(hint, f"{prefix}{name}.")
+        for option in typing.get_args(hint) or [hint]:
+            if isinstance(option, type) and dataclasses.is_dataclass(option):
+                keys += _dotted_keys(option, f"{prefix}{name}.")
     return keys
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes`, table by table. A grid is replaced whole: its names belong to one classifier."""
+    values = dict(base)
+    for key, change in changes.items():
+        both_tables = isinstance(change, Mapping) and isinstance(values.get(key), Mapping)
+        if both_tables and key not in ("grid", "parameters"):
+            values[key] = merged(values[key], change)
+        else:
+            values[key] = change
+    return values
 
 
 def _checked(hint: Any, value: Any, key: str, root: type) -> Any:
@@ -57,7 +101,9 @@ def _checked(hint: Any, value: Any, key: str, root: type) -> Any:
     if hint is Any:
         return value
     if origin in (types.UnionType, typing.Union):
-        return None if value is None and type(None) in arguments else _checked(arguments[0], value, key, root)
+        if value is None and type(None) in arguments:
+            return None
+        return _checked(arguments[0], value, key, root)
     if isinstance(hint, type) and dataclasses.is_dataclass(hint):
         return _build(hint, value, key + ".", root)
     if origin is Literal:
@@ -69,6 +115,10 @@ def _checked(hint: Any, value: Any, key: str, root: type) -> Any:
     if origin is dict:
         require(isinstance(value, Mapping), f"'{key}' must be a table.")
         return {name: _checked(arguments[1], item, f"{key}.{name}", root) for name, item in value.items()}
+    if hasattr(value, "item") and getattr(value, "ndim", None) == 0:  # NumPy's numbers, from a Python sweep
+        value = value.item()
+    if type(value) is int:
+        require(abs(value) < LARGEST_INTEGER, f"'{key}' is too large. Lower it.")
     if hint is float and type(value) is int:
         value = float(value)
     fits = type(value) is hint and (hint is not float or math.isfinite(value))

@@ -2,19 +2,16 @@
 
 import re
 import shutil
-from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
-import numpy as np
-
-from eegasr.classifiers.windows import Segmenter, measures_of
 from eegasr.corpus.directory import DataDirectory, Entry
+from eegasr.decoding.build import vector_stretches
+from eegasr.decoding.vectors import vector_blocks
 from eegasr.errors import EegasrError, warn
 from eegasr.features.matrix_files import FORMATS, begin_matrices, check_period
 from eegasr.features.registry import find_feature
@@ -25,10 +22,8 @@ from eegasr.labels.table import read_table, write_table
 from eegasr.model.config import Config
 from eegasr.model.model import Model
 from eegasr.recording.open import open_recording
-from eegasr.recording.traces import Traces
 
 INDEX, DIMENSIONS, ARK, SCP = "features.tsv", "dimensions.txt", "feats.ark", "feats.scp"
-BLOCK_SECONDS = 240
 
 
 class IndexRow(NamedTuple):
@@ -53,18 +48,9 @@ class Export:
     warnings: list[str] = field(default_factory=list)
 
 
-class _Stretch(NamedTuple):
-    """`vectors(first, count)` gives `[channels, count, dimensions]` and the dimensions' names."""
-
-    start: float
-    step: float
-    frames: int
-    vectors: Callable[[int, int], tuple[np.ndarray, tuple[str, ...]]]
-
-
 def export_features(data: DataDirectory, out: Path, config: Config, format: str, runner: Runner) -> Export:
     """Fill the folder `out`, whole or not at all. The workers must be able to reach it."""
-    check_period(format, config.epoch if config.classifier else config.features.step)
+    check_period(format, config.vector_step)
     for name, options in config.features.options.items():
         find_feature(name).check_options(options)
     model = Model.untrained(config)
@@ -95,21 +81,15 @@ def _word(text: str) -> str:
 
 
 def _export_recording(model: Model, format: str, folder: Path, entry: Entry) -> Export:
-    traces = model.traces(open_recording(entry.path))
+    grid = model.grid(open_recording(entry.path))
+    traces = grid.traces
     export = Export(warnings=[*traces.recording.warnings, *traces.derivation.warnings])
-    stretches = list((_epochs if model.config.classifier else _frames)(model, traces))
+    stretches = vector_stretches(model, grid)
     for number, stretch in enumerate(stretches, 1):
         stem = _word(entry.id) + (f"~{number}" if len(stretches) > 1 else "")
         keys = [channel_stem(stem, channel) for channel in traces.channels]
-        most = max(round(BLOCK_SECONDS / stretch.step), 1)
-        for first in range(0, stretch.frames, most):
-            vectors, names = stretch.vectors(first, min(most, stretch.frames - first))
+        for first, vectors, names in vector_blocks(stretch, str(entry.path)):
             export.dimensions = export.dimensions or names
-            if vectors.shape[-1] != len(export.dimensions):
-                raise EegasrError(
-                    f"{entry.path}: the number of dimensions changes from block to block. "
-                    "Make each feature return the same number of values for any signal."
-                )
             if first == 0:
                 shape = stretch.frames, vectors.shape[-1]
                 matrices = begin_matrices(format, folder / stem, keys, shape, stretch.step)
@@ -117,49 +97,11 @@ def _export_recording(model: Model, format: str, folder: Path, entry: Entry) -> 
                     IndexRow(key, entry.id, channel, *stretch[:3], matrix.path.name, matrix.offset)
                     for key, channel, matrix in zip(keys, traces.channels, matrices, strict=True)
                 ]
-            for matrix, own in zip(matrices, vectors, strict=True):
-                matrix.write(first, own)
+            for matrix, channel_vectors in zip(matrices, vectors, strict=True):
+                matrix.write(first, channel_vectors)
     if not export.rows:
         export.warnings.append(f"{entry.path}: is too short for one frame, and is left out.")
     return export
-
-
-def _frames(model: Model, traces: Traces) -> Iterator[_Stretch]:
-    front_end = model.front_end
-    names = front_end.dimension_names(traces.channels)
-
-    def vectors(stretch: int, first: int, count: int) -> tuple[np.ndarray, tuple[str, ...]]:
-        return front_end.frames(traces, stretch, first * front_end.step, count).vectors, names
-
-    for index, stretch in enumerate(traces.recording.stretches):
-        frames = traces.samples(index) // front_end.step
-        yield _Stretch(stretch.start, model.config.features.step, frames, partial(vectors, index))
-
-
-def _epochs(model: Model, traces: Traces) -> Iterator[_Stretch]:
-    """For a segment task a frame is an epoch, and holds all that the classifier sees of one channel."""
-    assert model.config.classifier is not None
-    segmenter = Segmenter(traces, model.config.epoch, model.config.classifier.history)
-    measures = list(chain(*measures_of(model)))
-    step = segmenter.epoch_samples / traces.rate
-
-    def vectors(start: float, first: int, count: int) -> tuple[np.ndarray, tuple[str, ...]]:
-        values = segmenter.measure(start + step * np.arange(first, first + count), measures)
-        parts = [
-            np.moveaxis(values[each], 2, 0).reshape(len(traces.channels), count, -1) for each in measures
-        ]
-        names = tuple(
-            f"{each.name or 'frames'}@{each.length:g}s.{column}"
-            for each, part in zip(measures, parts, strict=True)
-            for column in range(part.shape[-1])
-        )
-        return np.concatenate(parts, axis=-1), names
-
-    without_history = -(-segmenter.history_samples // segmenter.epoch_samples)
-    for index, stretch in enumerate(traces.recording.stretches):
-        start = stretch.start + without_history * step
-        epochs = traces.samples(index) // segmenter.epoch_samples - without_history
-        yield _Stretch(start, step, epochs, partial(vectors, start))
 
 
 def _move_into_archive(folder: Path, rows: list[IndexRow]) -> list[IndexRow]:

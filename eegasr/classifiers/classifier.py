@@ -1,11 +1,12 @@
 """A segment classifier: one scorer for each length of window, pooled into one answer for the epoch."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from eegasr.classifiers.scorers import Arrays, Scorer, log_softmax
-from eegasr.hmm.sequence import decode_sequence
+from eegasr.settings import require
 
 # One array `[examples, windows, ...]` for each length of window.
 Views = list[np.ndarray]
@@ -22,11 +23,15 @@ class Member:
 
 @dataclass(frozen=True)
 class SegmentClassifier:
-    """`prior` holds the labels' shares as the scorers saw them, that is, after class weights."""
+    """`prior` holds the labels' shares as the scorers saw them, that is, after class weights.
+
+    `dimensions` are those of each member's vectors.
+    """
 
     members: tuple[Member, ...]
     prior: np.ndarray
     transitions: np.ndarray | None = None
+    dimensions: tuple[int, ...] = ()
 
     def log_probabilities(self, views: Views) -> np.ndarray:
         """`[examples, labels]`: the mean probability over windows, then over lengths of window."""
@@ -35,14 +40,6 @@ class SegmentClassifier:
             for member, view in zip(self.members, views, strict=True)
         ]
         return np.logaddexp.reduce(pooled, axis=0) - np.log(len(pooled))
-
-    def viterbi_decode(self, scores: np.ndarray, runs: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        """The codes and log probabilities once each run of consecutive rows is decoded as a sequence."""
-        codes, scores = scores.argmax(axis=1), scores.copy()
-        if self.transitions is not None:
-            for rows in runs:
-                codes[rows], scores[rows] = decode_sequence(scores[rows], self.prior, self.transitions)
-        return codes, scores
 
     def to_arrays(self) -> Arrays:
         """Everything, as named arrays that need no pickle."""
@@ -53,19 +50,24 @@ class SegmentClassifier:
             arrays["transitions"] = self.transitions
         for index, member in enumerate(self.members):
             arrays |= {f"{index}.{name}": values for name, values in member.scorer.arrays.items()}
-        return arrays
+        return arrays | {"dimensions": np.array(self.dimensions)}
 
     @classmethod
-    def from_arrays(cls, arrays: Arrays) -> "SegmentClassifier":
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "SegmentClassifier":
         """The inverse of `to_arrays`."""
+        lists = [arrays[name] for name in ("forms", "temperatures", "chosen", "dimensions")]
+        require(all(each.ndim == 1 for each in lists), "the members are no list")
         members = []
         for index, form in enumerate(arrays["forms"].tolist()):
             prefix = f"{index}."
-            own = {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
+            fitted = {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
             members.append(
-                Member(Scorer(form, own), float(arrays["temperatures"][index]), str(arrays["chosen"][index]))
+                Member(
+                    Scorer(form, fitted), float(arrays["temperatures"][index]), str(arrays["chosen"][index])
+                )
             )
-        return cls(tuple(members), arrays["prior"], arrays.get("transitions"))
+        dimensions = tuple(arrays["dimensions"].tolist())
+        return cls(tuple(members), arrays["prior"], arrays.get("transitions"), dimensions)
 
 
 def window_margins(scorer: Scorer, view: np.ndarray) -> np.ndarray:

@@ -1,9 +1,10 @@
 """The `[classifier]` table of a config, which makes a model classify whole segments."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from eegasr.settings import require
+from eegasr.settings import require, require_within
 
 Kind = Literal["linear_svm", "rbf_svm", "logistic", "neighbours", "tree", "mlp", "hmm"]
 Distance = Literal["euclidean", "dtw", "itakura_saito"]
@@ -39,13 +40,14 @@ class ClassifierConfig:
 
     def __post_init__(self) -> None:
         require(self.hop is None or self.hop > 0, "'classifier.hop' must be above 0 seconds.")
-        require(self.history >= 0, "'classifier.history' must be 0 seconds or more.")
+        require_within("'classifier.history'", self.history, 0, 86_400)
         require(all(length > 0 for length in self.windows), "'classifier.windows' must be above 0 seconds.")
         require(0 <= self.overlap < 1, "'classifier.overlap' is a fraction of a window, from 0 to under 1.")
         require(self.select >= 0, "'classifier.select' must be 0 (keep all) or more.")
         require(self.pca >= 0, "'classifier.pca' must be 0 (no PCA) or more.")
         require(self.pca > 0 or not self.whiten, "'classifier.whiten' needs 'classifier.pca'.")
-        require(self.grid_folds >= 2, "'classifier.grid_folds' must be 2 or more.")
+        require_within("'classifier.grid_folds'", self.grid_folds, 2, 1000)
+        require_within("the size of 'classifier.grid'", math.prod(map(len, self.grid.values())), 0, 10_000)
         require(all(self.grid.values()), "each entry of 'classifier.grid' must list at least one value.")
         require(
             all(weight > 0 for weight in self.class_weights.values()),

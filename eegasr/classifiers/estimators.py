@@ -19,7 +19,7 @@ from eegasr.classifiers.config import ClassifierConfig
 from eegasr.classifiers.distances import check_spectra
 from eegasr.classifiers.scorers import Arrays, Scorer, reduce
 from eegasr.errors import EegasrError
-from eegasr.settings import nearest, require
+from eegasr.settings import did_you_mean, require
 
 Parameters = dict[str, Any]
 
@@ -92,7 +92,7 @@ def check_parameter_names(config: ClassifierConfig) -> None:
         if name not in known:
             raise EegasrError(
                 f"the classifier '{config.kind}' has no parameter '{name}' to set. "
-                f"Did you mean '{nearest(name, known)}'?"
+                f"{did_you_mean(name, known)}"
             )
 
 

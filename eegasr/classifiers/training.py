@@ -16,7 +16,7 @@ from eegasr.classifiers.estimators import Parameters, fit_scorers
 from eegasr.classifiers.scorers import Scorer, log_softmax
 from eegasr.errors import EegasrError, warn
 from eegasr.hmm.sequence import learn_transitions
-from eegasr.settings import nearest
+from eegasr.settings import did_you_mean
 
 # From vectors, their codes and their weights to one scorer for each candidate of the grid.
 Fit = Callable[[np.ndarray, np.ndarray, np.ndarray], list[Scorer]]
@@ -64,7 +64,8 @@ def train_classifier(
     shares = np.ones(count) if config.kind == "hmm" else np.bincount(targets.codes, weights)
     sequences = [targets.codes[rows] for rows in targets.runs]
     transitions = learn_transitions(sequences, count) if config.viterbi else None
-    return SegmentClassifier(tuple(members), shares / shares.sum(), transitions)
+    dimensions = tuple(view.shape[-1] for view in views)
+    return SegmentClassifier(tuple(members), shares / shares.sum(), transitions, dimensions)
 
 
 def example_weights(targets: Targets, config: ClassifierConfig) -> np.ndarray:
@@ -73,7 +74,7 @@ def example_weights(targets: Targets, config: ClassifierConfig) -> np.ndarray:
         if label not in targets.labels:
             raise EegasrError(
                 f"'classifier.class_weights' names '{label}', which labels no training example. "
-                f"Did you mean '{nearest(label, targets.labels)}'?"
+                f"{did_you_mean(label, targets.labels)}"
             )
     weights = np.array([config.class_weights.get(label, 1.0) for label in targets.labels])
     if config.balance:

@@ -9,14 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from eegasr.classifiers.config import ClassifierConfig
 from eegasr.features.frontend import FrontEnd
 from eegasr.features.registry import find_feature
-from eegasr.model.model import Model
 from eegasr.quality.assess import assess_quality, is_fault
-from eegasr.recording.blocks import Block
+from eegasr.recording.blocks import Block, Grid
 from eegasr.recording.resample import Resampler
-from eegasr.recording.traces import TIME_TOLERANCE, Traces
+from eegasr.recording.traces import Traces
 from eegasr.settings import require
 
 SAMPLES_AT_ONCE = 1 << 20  # Over all channels. It bounds the memory, unless one window alone has more.
@@ -42,69 +40,25 @@ class Measure:
         return vectors.reshape(*windows.shape[:2], *vectors.shape[1:]).swapaxes(0, 1)
 
 
-def classifier_config(model: Model) -> ClassifierConfig:
-    """The `[classifier]` table of a segment model."""
-    assert model.config.classifier is not None
-    return model.config.classifier
-
-
-def measures_of(model: Model) -> list[list[Measure]]:
-    """For each length of window, the measures that make its vector."""
-    config, settings = model.config, classifier_config(model)
-    span = settings.history or config.epoch
-    lengths = settings.windows or (span,)
-    require(max(lengths) <= span, f"'classifier.windows' must fit in the {span:g} s that are classified.")
-    if settings.kind == "hmm":
-        require(min(lengths) >= config.features.window, "'classifier.windows' must hold a features.window.")
-        return [
-            [Measure(each, settings.overlap, "", repr(config.features), model.front_end)] for each in lengths
-        ]
-    names = dict.fromkeys((*settings.features, *config.features.extra))
-    require(bool(names), 'name the features to classify, such as: classifier.features = ["band_power"].')
-    options = {name: json.dumps(config.features.options.get(name, {}), default=str) for name in names}
-    return [[Measure(each, settings.overlap, name, options[name]) for name in names] for each in lengths]
-
-
 def join_measures(values: Sequence[np.ndarray]) -> np.ndarray:
     """One view `[examples, windows, ...]` from each measure's `[examples, windows, channels, ...]`."""
     if values[0].ndim == 5:
         return values[0]
-    return np.concatenate([own.reshape(*own.shape[:2], -1) for own in values], axis=2)
+    return np.concatenate([value.reshape(*value.shape[:2], -1) for value in values], axis=2)
 
 
 class Segmenter:
-    """Cuts windows from each epoch, or from the `history` seconds that end where the epoch begins."""
+    """Cuts windows from each epoch, or from the history that ends where the epoch begins."""
 
-    def __init__(self, traces: Traces, epoch: float, history: float = 0.0) -> None:
-        self.traces = traces
-        self.history = history
-        self.epoch_samples = round(epoch * traces.rate)
-        self.history_samples = round(history * traces.rate)
-
-    def place(self, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The stretch of each epoch, and its first sample there."""
-        stretches, firsts = (
-            np.array([self.traces.locate(time) for time in starts.tolist()], int).reshape(-1, 2).T
-        )
-        if self.history:
-            # Rounding up would let in a sample of the epoch itself.
-            begins = np.array([stretch.start for stretch in self.traces.recording.stretches])[stretches]
-            firsts = np.floor((starts - begins + TIME_TOLERANCE) * self.traces.rate).astype(int)
-        return stretches, firsts
-
-    def serves(self, starts: np.ndarray) -> np.ndarray:
-        """Which epochs lie, with their history, inside one stretch."""
-        stretches, firsts = self.place(starts)
-        lengths = np.array(
-            [self.traces.samples(index) for index in range(len(self.traces.recording.stretches))]
-        )
-        return (firsts >= self.history_samples) & (firsts + self.epoch_samples <= lengths[stretches])
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.traces = grid.traces
 
     def measure(self, starts: np.ndarray, measures: Sequence[Measure]) -> dict[Measure, np.ndarray]:
         """Each measure of the epochs at `starts`, as `[epochs, windows, channels, ...]`."""
         traces, values = self.traces, {}
-        stretches, firsts = self.place(starts)
-        span = self.history_samples or self.epoch_samples
+        stretches, firsts = self.grid.place(starts)
+        span = self.grid.history_samples or self.grid.size
         for length, overlap in dict.fromkeys((each.length, each.overlap) for each in measures):
             parts: dict[Measure, list[np.ndarray]] = {
                 each: [] for each in measures if (each.length, each.overlap) == (length, overlap)
@@ -115,23 +69,35 @@ class Segmenter:
             )
             step = max(length * (1 - overlap) * traces.rate, 1)
             offsets = np.minimum(np.rint(np.arange(0, span - size + 1, step)).astype(int), span - size)
-            every_first = (firsts[:, np.newaxis] - self.history_samples + offsets).ravel()
+            every_first = (firsts[:, np.newaxis] - self.grid.history_samples + offsets).ravel()
             for windows in self._windows(np.repeat(stretches, len(offsets)), every_first, size):
-                for each, own in parts.items():
-                    own.append(each.of(windows, traces.rate, traces.channels))
-            for each, own in parts.items():
-                values[each] = np.concatenate(own).reshape(len(starts), len(offsets), *own[0].shape[1:])
+                for each, pieces in parts.items():
+                    pieces.append(each.of(windows, traces.rate, traces.channels))
+            for each, pieces in parts.items():
+                values[each] = np.concatenate(pieces).reshape(len(starts), len(offsets), *pieces[0].shape[1:])
         return values
+
+    def measure_examples(
+        self, starts: np.ndarray, channels: np.ndarray | None, measures: Sequence[Measure]
+    ) -> dict[Measure, np.ndarray]:
+        """Each measure as `[examples, windows, channels, ...]`: of each example's channel, or of all."""
+        times, epoch = np.unique(starts, return_inverse=True)
+        values = self.measure(times, measures)
+        if channels is None:
+            return {each: value[epoch] for each, value in values.items()}
+        return {each: value[epoch, :, channels][:, :, np.newaxis] for each, value in values.items()}
 
     def _windows(self, stretches: np.ndarray, firsts: np.ndarray, size: int) -> Iterator[np.ndarray]:
         """`[channels, n, size]`, a few at a time."""
         most = max(SAMPLES_AT_ONCE // (size * len(self.traces.channels)), 1)
-        read = self._read_alone if self.history else self._read
+        read = self._read_alone if self.grid.history_samples else self._read
         for at in range(0, len(firsts), most):
-            own, first = stretches[at : at + most], firsts[at : at + most]
-            apart = np.flatnonzero((np.diff(own) != 0) | (np.abs(np.diff(first)) > 2 * size)) + 1
+            stretch, first = stretches[at : at + most], firsts[at : at + most]
+            apart = np.flatnonzero((np.diff(stretch) != 0) | (np.abs(np.diff(first)) > 2 * size)) + 1
             runs = pairwise([0, *apart.tolist(), len(first)])
-            yield np.concatenate([read(int(own[low]), first[low:high], size) for low, high in runs], axis=1)
+            yield np.concatenate(
+                [read(int(stretch[low]), first[low:high], size) for low, high in runs], axis=1
+            )
 
     def _read(self, stretch: int, firsts: np.ndarray, size: int) -> np.ndarray:
         low = int(firsts.min())
@@ -166,8 +132,8 @@ def lasting_faults(traces: Traces, block: Block) -> np.ndarray:
             for at in range(0, seconds, most)
         ]
     )
-    own = (np.arange(block.epochs) * block.size // second)[:, np.newaxis] + np.arange(per_epoch)
-    return np.sort((codes * is_fault(codes))[:, own], axis=2)[:, :, per_epoch // 2]
+    seconds_of_epoch = (np.arange(block.epochs) * block.size // second)[:, np.newaxis] + np.arange(per_epoch)
+    return np.sort((codes * is_fault(codes))[:, seconds_of_epoch], axis=2)[:, :, per_epoch // 2]
 
 
 def _cut(signal: np.ndarray, firsts: np.ndarray, size: int) -> np.ndarray:

@@ -4,15 +4,23 @@ from pathlib import Path
 
 import click
 
-from eegasr.cli.options import PATH, CommandWithNameLists, config_option, jobs_option, scheduler_option
-from eegasr.errors import warn
+from eegasr.cli.main import printable
+from eegasr.cli.options import (
+    PATH,
+    CommandWithNameLists,
+    config_option,
+    eval_option,
+    folds_option,
+    jobs_option,
+    scheduler_option,
+)
 
 
 @click.command("ablate", cls=CommandWithNameLists)
 @click.argument("data", type=PATH)
 @click.argument("out", type=PATH)
-@click.option("--eval", "evaluation", type=PATH, metavar="DATA", help="Test on this, in place of folds.")
-@click.option("--folds", type=click.IntRange(min=2), metavar="K", help="Folds of DATA. Default: 5.")
+@eval_option
+@folds_option
 @config_option
 @click.option(
     "--extra",
@@ -34,7 +42,7 @@ def command(
     out: Path,
     evaluation: Path | None,
     folds: int | None,
-    config: Path | None,
+    config: tuple[Path, ...],
     extra: tuple[str, ...],
     without: tuple[str, ...],
     wavelet: bool,
@@ -46,19 +54,20 @@ def command(
     Trains and scores the baseline and each changed system: by default, the 17 published extra features.
     OUT gets ablation.csv, ablation.md, ablation.tex and det.png. Run it again to resume.
     """
-    from eegasr.corpus.directory import read_data_directory
-    from eegasr.experiments.ablate import ablate
-    from eegasr.experiments.systems import plan_systems
-    from eegasr.jobs.runner import open_runner
-    from eegasr.model.config import read_config
+    from eegasr.api import ablate
 
     if evaluation and folds:
         raise click.UsageError("give --eval or --folds, not both.")
-    systems = plan_systems(read_config(config), extra, without, wavelet)
-    directory = read_data_directory(data, join=not evaluation)
-    held_out = read_data_directory(evaluation) if evaluation else None
-    with open_runner(jobs, scheduler) as runner:
-        ablation = ablate(directory, out, systems, held_out, folds, runner)
-    for note in ablation.notes:
-        warn(note)
-    click.echo(ablation)
+    table = ablate(
+        data,
+        out,
+        eval=evaluation,
+        folds=folds,
+        config=config,
+        extra=extra,
+        without=without,
+        wavelet=wavelet,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+    click.echo(printable(str(table)))

@@ -11,7 +11,7 @@ from eegasr.batch.outputs import OutputKinds, Outputs, check_writable, recording
 from eegasr.cli import options
 from eegasr.cli.main import printable
 from eegasr.cli.streams import outliving_readers
-from eegasr.decoding.labeller import SENSITIVITIES
+from eegasr.context.second_pass import SENSITIVITIES
 from eegasr.errors import EegasrError
 from eegasr.files import identities
 from eegasr.jobs.runner import open_runner

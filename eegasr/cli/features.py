@@ -36,7 +36,7 @@ def _list_features() -> None:
 def command(
     data: Path | None,
     out: Path | None,
-    config: Path | None,
+    config: tuple[Path, ...],
     extra: tuple[str, ...],
     format: str,
     listing: bool,

@@ -3,7 +3,6 @@
 import json
 import textwrap
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -26,18 +25,20 @@ Facts = Iterator[tuple[str, str]]
 @options.montage_option
 def command(source: Path, as_json: bool, unit: str | None, montage: str | None) -> None:
     """Show what is understood of a recording or of a model's folder. 'default' names the shipped model."""
+    from eegasr.model.description import model_facts
+    from eegasr.model.model import Model
     from eegasr.recording.open import is_recording_folder
 
     if source.name == "model.json":
-        facts = _describe_model(source.parent)
+        facts = Model.load(source.parent).to_dict()
     elif str(source) == "default" or (source.is_dir() and not is_recording_folder(source)):
-        facts = _describe_model(source)
+        facts = Model.load(source).to_dict()
     else:
         facts = _describe_recording(source, unit, montage or "tcp")
     if as_json:
         click.echo(json.dumps(facts, indent=1))
     elif facts["kind"] == "model":
-        _show(_model_facts(facts))
+        _show(model_facts(facts))
     else:
         _show(_recording_facts(facts))
         click.echo("\n" + _signal_table(facts["signals"]))
@@ -52,25 +53,6 @@ def _describe_recording(path: Path, unit: str | None, montage: str) -> dict[str,
     if montage.lower() not in NAMED_MONTAGES:
         read_montage_file(Path(montage))  # A bad montage file is an error, not a fact about the recording.
     return describe_recording(open_recording(path, unit), montage)
-
-
-def _describe_model(folder: Path) -> dict[str, Any]:
-    from eegasr.model.model import Model
-
-    model = Model.load(folder)
-    hmms = None
-    if "hmms" in model.parts:
-        states, mixtures, dimensions = model.hmms[0].means.shape
-        hmms = {"names": model.hmm_names, "states": states, "mixtures": mixtures, "dimensions": dimensions}
-    return {
-        "kind": "model",
-        "name": model.name,
-        "labels": model.labels,
-        "hmms": hmms,
-        "second_pass": "context" in model.parts,
-        "config": asdict(model.config),
-        "training": dict(model.training),
-    }
 
 
 def _show(facts: Facts) -> None:
@@ -110,44 +92,3 @@ def _signal_table(signals: list[dict[str, Any]]) -> str:
         names = [signal["label"], signal["electrode"] or ""]
         rows.append([*names, f"{signal['rate']:.7g}", signal["unit"], signal["read_as"] or "", size, use])
     return text_table(rows, left=len(rows[0]))
-
-
-def _model_facts(facts: Mapping[str, Any]) -> Facts:
-    config, hmms = facts["config"], facts["hmms"]
-    signal, features, classifier = config["signal"], config["features"], config["classifier"]
-    rate = f"{signal['rate']:g} Hz" if signal["rate"] else "each file's own rate"
-    band = "{:g} to {:g} Hz".format(*signal["band"]) if signal["taps"] else "no filter"
-    yield "Model", facts["name"]
-    yield "Labels", f"{', '.join(facts['labels'])}; one for each {config['epoch']:g} s"
-    yield "Signal", ", ".join([f"montage {signal['montage']}", *signal["channels"], rate, band])
-    first = classifier["features"] if classifier else [features["frontend"]]
-    yield "Features", ", ".join([*first, *features["extra"]]) or features["frontend"]
-    if hmms:
-        sizes = ", ".join(f"{hmms[part]} {part}" for part in ("states", "mixtures", "dimensions"))
-        yield "HMMs", f"{', '.join(hmms['names'])}; each with {sizes}"
-    yield (
-        ("Classifier", classifier["kind"])
-        if classifier
-        else ("Second pass", "yes" if facts["second_pass"] else "no")
-    )
-    yield from _training_facts(facts["training"])
-
-
-def _training_facts(training: Mapping[str, Any]) -> Facts:
-    """Whatever the model says of its training; lists, such as the log of passes, are left to --json."""
-    plain = {key: value for key, value in training.items() if not isinstance(value, dict | list)}
-    if plain:
-        yield "Training", _in_words(plain)
-    for key, value in training.items():
-        if isinstance(value, dict):
-            yield key.replace("_", " ").capitalize(), _in_words(value)
-
-
-def _in_words(value: Any) -> str:
-    if not isinstance(value, dict):
-        return f"{value:.4g}" if isinstance(value, float) else str(value)
-    return ", ".join(
-        f"{key} ({_in_words(part)})" if isinstance(part, dict) else f"{key} {_in_words(part)}"
-        for key, part in value.items()
-        if not isinstance(part, list)
-    )

@@ -25,6 +25,7 @@ COMMANDS = {
     "decode": "Classify the labelled spans of a data directory.",
     "score": "Score labels against a reference.",
     "ablate": "Measure what each feature adds.",
+    "compare": "Compare any configs on the same folds.",
 }
 
 

@@ -22,7 +22,7 @@ def _check_unit(_context: click.Context, _parameter: click.Parameter, unit: str 
     from eegasr.recording.units import require_unit
 
     try:
-        return unit and require_unit(unit)
+        return require_unit(unit) if unit else unit
     except EegasrError as error:
         raise click.BadParameter(str(error)) from error
 
@@ -36,7 +36,19 @@ plugin_option = click.option(
     callback=_load_plugins,
     help="A Python file that registers features of your own.",
 )
-config_option = click.option("--config", type=PATH, metavar="FILE", help="A TOML file of settings.")
+config_option = click.option(
+    "--config",
+    type=PATH,
+    metavar="FILE",
+    multiple=True,
+    help="A TOML file of settings. A later one overrides.",
+)
+eval_option = click.option(
+    "--eval", "evaluation", type=PATH, metavar="DATA", help="Test on this, in place of folds."
+)
+folds_option = click.option(
+    "--folds", type=click.IntRange(min=2), metavar="K", help="Folds of DATA. Default: 5."
+)
 extra_option = click.option(
     "--extra", multiple=True, metavar="NAME...", help="Extra features, such as: --extra mfl wl."
 )
@@ -72,7 +84,7 @@ class CommandWithNameLists(click.Command):
             if isinstance(option, click.Option) and not option.is_flag
             for name in option.opts
         }
-        lacking = sum(isinstance(own, click.Argument) and own.required for own in self.params)
+        lacking = sum(isinstance(each, click.Argument) and each.required for each in self.params)
         further: list[tuple[int, str]] = []
         option = ""
         for place, word in enumerate(args):

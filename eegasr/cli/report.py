@@ -8,8 +8,8 @@ import click
 from eegasr.batch.outputs import check_writable, recording_stem
 from eegasr.cli import options
 from eegasr.cli.main import printable
+from eegasr.context.second_pass import SENSITIVITIES
 from eegasr.decoding.annotate import annotate
-from eegasr.decoding.labeller import SENSITIVITIES
 from eegasr.errors import EegasrError, warn
 from eegasr.files import OURS, is_ours
 from eegasr.labels.formats.registry import LABEL_FORMATS, read_labels

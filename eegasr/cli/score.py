@@ -16,6 +16,19 @@ def _check_epoch(_context: click.Context, _parameter: click.Parameter, epoch: fl
     return epoch
 
 
+def _parse_map(
+    _context: click.Context, _parameter: click.Parameter, words: tuple[str, ...]
+) -> dict[str, str]:
+    new_labels: dict[str, str] = {}
+    for word in words:
+        old, equals, new = word.rpartition("=")
+        if not (old and equals):
+            raise click.BadParameter(f"'{word}' is not OLD=NEW. Name REF and HYP before --map.")
+        if new_labels.setdefault(old, new) != new:
+            raise click.BadParameter(f"'{old}' is given two new labels. Give it one.")
+    return new_labels
+
+
 @click.command("score", cls=CommandWithNameLists)
 @click.argument("reference", metavar="REF", type=PATH)
 @click.argument("hypotheses", metavar="HYP...", type=PATH, nargs=-1, required=True)
@@ -35,6 +48,14 @@ def _check_epoch(_context: click.Context, _parameter: click.Parameter, epoch: fl
     type=click.Choice(["background", "unknown"]),
     help="Unlabelled time in a reference file. Default: background, but unknown in .rec files and reviews.",
 )
+@click.option(
+    "--map",
+    "label_map",
+    multiple=True,
+    metavar="OLD=NEW...",
+    callback=_parse_map,
+    help="Rename or merge labels on both sides: --map n1=light n2=light. 'OLD=' leaves that time out.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
 @click.option("--output", "-o", type=PATH, metavar="DIR", help="Also write the figures and pictures here.")
 def command(
@@ -44,6 +65,7 @@ def command(
     target: tuple[str, ...],
     background: str | None,
     gaps: Any,
+    label_map: dict[str, str],
     as_json: bool,
     output: Path | None,
 ) -> None:
@@ -51,26 +73,20 @@ def command(
 
     REF and HYP are two label files, two folders of them, or a data directory and the output of
     `decode` or `annotate`. Several outputs of `decode`, one for each fold, are pooled.
+    Any detector's probabilities, in npz files, are scored too: beside ours, if both are named.
     """
-    from eegasr.labels.table import canonical_label
+    from eegasr.api import score
     from eegasr.report import score_files
-    from eegasr.report.score_text import format_score
-    from eegasr.scoring import inputs as scoring
 
     if output:
         score_files.check_output(output, [reference, *hypotheses])
-    result = scoring.score(
-        reference,
-        *hypotheses,
-        epoch=epoch,
-        targets=[canonical_label(label) for label in target],
-        background=background and canonical_label(background),
-        gaps=gaps,
+    scored = score(
+        reference, *hypotheses, epoch=epoch, targets=target, background=background, gaps=gaps, map=label_map
     )
-    for note in result.notes:
+    for note in scored.notes:
         warn(note)
     if output:
-        score_files.write_score(result, output)
-        if not result.curves:
-            warn("no curves are drawn: they need the scores of decode, on both targets and other labels.")
-    click.echo(score_files.as_json(result) if as_json else printable(format_score(result)), nl=False)
+        scored.save(output)
+        if not scored.all_curves:
+            warn("no curves are drawn: they need decode's or an npz's scores, on targets and other labels.")
+    click.echo(score_files.as_json(scored) if as_json else printable(str(scored)), nl=False)

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from eegasr.cli import options
+from eegasr.cli.training_log import passes_shown, show_examples
 
 
 @click.command("train", cls=options.CommandWithNameLists)
@@ -18,29 +19,18 @@ from eegasr.cli import options
 def command(
     data: Path,
     model: Path,
-    config: Path | None,
+    config: tuple[Path, ...],
     extra: tuple[str, ...],
     engine: str,
     jobs: int,
     scheduler: str | None,
 ) -> None:
     """Train on the data directory DATA, and write the folder MODEL."""
-    from eegasr.corpus.directory import read_data_directory
-    from eegasr.files import check_replaceable
-    from eegasr.jobs.runner import open_runner
-    from eegasr.model.config import read_config
-    from eegasr.model.store import MARKER
-    from eegasr.training.train import train
+    from eegasr.api import train
 
-    settings = read_config(config).with_extra(extra)
-    directory = read_data_directory(data)
-    check_replaceable(model, MARKER)
-    # Working files lie near the model: a cluster's workers share that disk, and not a temporary folder.
-    scratch = next(folder for folder in model.resolve().parents if folder.is_dir())
-    with open_runner(jobs, scheduler) as runner:
-        trained = train(directory, settings, runner, engine, scratch)
-    trained.save(model)
-    click.echo(f"{model}: trained on {len(directory.recordings)} recordings.")
-    for label in trained.labels:
-        sources = trained.training["examples"][label]
-        click.echo(f"  {label}: " + ", ".join(f"{count:,} {source}" for source, count in sources.items()))
+    with passes_shown():
+        trained = train(
+            data, model, config=config, extra=extra, engine=engine, jobs=jobs, scheduler=scheduler
+        )
+    click.echo(f"{model}: trained on {trained.training['recordings']} recordings.")
+    show_examples(trained.labels, trained.training["examples"])

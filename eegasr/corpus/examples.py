@@ -30,6 +30,12 @@ class Examples:
     def __len__(self) -> int:
         return len(self.start)
 
+    def take(self, rows: np.ndarray) -> "Examples":
+        """Only these examples."""
+        columns = (self.channel, self.start, self.label, self.variant, self.source)
+        channel, start, label, variant, source = (column[rows] for column in columns)
+        return Examples(channel, start, label, variant, source, self.clashes, self.too_short)
+
 
 def cut_examples(
     events: Iterable[Event], channels: Sequence[str], epoch: float, hop: float | None = None
@@ -60,8 +66,10 @@ def cut_examples(
         times = np.round(start[span] + place * hop, 6)
         clashing = np.zeros(len(span), dtype=bool)
         for name in np.unique(label[rows]):
-            own = rows[(label[rows] == name) & (owned_until[rows] > start[rows])]
-            clashing |= (label[span] != name) & _touches(times, times + owned, start[own], owned_until[own])
+            alike = rows[(label[rows] == name) & (owned_until[rows] > start[rows])]
+            clashing |= (label[span] != name) & _touches(
+                times, times + owned, start[alike], owned_until[alike]
+            )
         clashes += _describe_clashes(channels[channel], times[clashing], label[span[clashing]], epoch)
         keep = np.flatnonzero(~clashing)
         keep = keep[_without_repeats(times[keep], owned / 2)]
@@ -81,6 +89,16 @@ def cut_examples(
     )
 
 
+def runs_in_time(starts: np.ndarray, epoch: float, *tracks: np.ndarray) -> list[np.ndarray]:
+    """The rows of each run of epochs that touch, and agree in each of `tracks`, such as their channel."""
+    if not len(starts):
+        return []
+    apart = np.abs(np.diff(starts) - epoch) > 0.05 * epoch
+    for track in tracks:
+        apart |= track[1:] != track[:-1]
+    return np.split(np.arange(len(starts)), np.flatnonzero(apart) + 1)
+
+
 @lru_cache(maxsize=4096)
 def channel_key(name: str) -> str:
     """One key for all spellings of a channel, and for a pair in either direction."""
@@ -89,7 +107,7 @@ def channel_key(name: str) -> str:
 
 def _spans_by_channel(spans: Sequence[Event], channels: Sequence[str]) -> dict[int, NDArray[np.intp]]:
     keys = [channel_key(channel) for channel in channels]
-    reach = {
+    channels_of = {
         name: [
             index
             for index, key in enumerate(keys)
@@ -99,9 +117,9 @@ def _spans_by_channel(spans: Sequence[Event], channels: Sequence[str]) -> dict[i
     }
     rows = defaultdict(list)
     for row, span in enumerate(spans):
-        for index in reach[span.channel]:
+        for index in channels_of[span.channel]:
             rows[index].append(row)
-    return {index: np.array(own) for index, own in rows.items()}
+    return {index: np.array(spans) for index, spans in rows.items()}
 
 
 def _touches(

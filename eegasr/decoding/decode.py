@@ -1,87 +1,97 @@
 """Classify the labelled spans of a data directory, as the published experiment does."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from eegasr.corpus.directory import DataDirectory
-from eegasr.corpus.examples import Examples, cut_examples
+from eegasr.corpus.example_reader import LabelledRecording
 from eegasr.corpus.left_out import LeftOut
 from eegasr.corpus.split_data import split_data
-from eegasr.decoding.annotate import assemble
-from eegasr.decoding.engine import Engine
-from eegasr.decoding.labeller import Labeller, choose_labeller
-from eegasr.decoding.segments import LEAST_PROBABILITY, SegmentLabeller
+from eegasr.decoding.build import build_recognizer
+from eegasr.decoding.recognizer import Recognizer
 from eegasr.jobs.runner import Runner
 from eegasr.model.model import Model
-from eegasr.recording.blocks import Block, cover
-from eegasr.recording.open import open_recording
-from eegasr.scoring.decoded import Decoded, write_decoded
+from eegasr.recording.blocks import Block
+from eegasr.scoring.decoded import Decoded
 
 RECORDINGS_PER_JOB = 4
+# Off the grid each label may need a grid of its own, so a search without a limit sees only this much.
+OFF_GRID_CONTEXT_SECONDS = 10.0
+
+# Blocks to label, the examples that lie in them, and the place of each among the blocks' epochs.
+_Plan = tuple[Sequence[Block], np.ndarray, np.ndarray]
 
 
-def decode(
-    model: Model, data: DataDirectory, out: Path, raw: bool = False, runner: Runner | None = None
-) -> None:
-    """Write the model's decisions and scores to the folder `out`, for `score`."""
-    config = model.config
-    about = {"model": model.name, "raw": raw, "epoch": config.epoch, "hop": _hop(model)}
-    write_decoded(out, decode_recordings(model, data, raw, runner), model.labels, config.labels, about)
+def describe_decoding(model: Model, raw: bool = False) -> dict[str, Any]:
+    """The `about` of this model's decisions."""
+    return {"model": model.name, "raw": raw, "epoch": model.config.epoch, "hop": model.config.hop}
 
 
 def decode_recordings(
     model: Model, data: DataDirectory, raw: bool = False, runner: Runner | None = None
 ) -> Iterator[Decoded]:
-    """The decisions for each recording in turn."""
+    """The decisions for each labelled recording in turn."""
     left_out = LeftOut()
     jobs = split_data(data, RECORDINGS_PER_JOB)
-    for decoded, missed in (runner or Runner()).map(partial(_decode_batch, model, raw), jobs, "Decoding"):
+    for decoded, missed in (runner or Runner()).map(partial(_decode_job, model, raw), jobs, "Decoding"):
         left_out += missed
         yield from decoded
     left_out.warn(data.path)
 
 
-def _hop(model: Model) -> float | None:
-    return model.config.classifier.hop if model.config.classifier else None
+def _decode_job(model: Model, raw: bool, data: DataDirectory) -> tuple[list[Decoded], LeftOut]:
+    left_out = LeftOut()
+    return [decode_recording(model, labelled, raw) for labelled in model.examples(data, left_out)], left_out
 
 
-def _decode_batch(model: Model, raw: bool, data: DataDirectory) -> tuple[list[Decoded], LeftOut]:
-    decoded, left_out, epoch = [], LeftOut(), model.config.epoch
-    for entry in data.recordings:
-        traces = model.traces(open_recording(entry.path))
-        labeller = choose_labeller(Engine(model, traces), raw)
-        examples = cut_examples(data.events(entry.id), labeller.channels, epoch, _hop(model))
-        if isinstance(labeller, SegmentLabeller):
-            codes, scores = labeller.decide(examples.start, examples.channel)
-        else:
-            codes, scores = _decide_in_blocks(labeller, examples)
-        served = codes >= 0
-        left_out.note(entry.id, traces, examples, int(served.sum()))
-        channels, starts = np.array(labeller.channels)[examples.channel[served]], examples.start[served]
-        predicted = np.array(model.labels)[codes[served]]
-        decoded.append(Decoded(entry.id, channels, starts, starts + epoch, predicted, scores[served]))
-    return decoded, left_out
-
-
-def _decide_in_blocks(labeller: Labeller, examples: Examples) -> tuple[np.ndarray, np.ndarray]:
-    codes = np.full(len(examples), -1)
-    scores = np.zeros((len(examples), len(labeller.model.labels)), dtype=np.float32)
-    size, most = labeller.epoch_samples, labeller.block_epochs
-    for block, rows, places in cover(labeller.traces, examples.start, size, most):
-        block_codes, block_scores = _decide(labeller, block)
-        codes[rows] = block_codes[examples.channel[rows], places]
-        scores[rows] = block_scores[examples.channel[rows], places]
-    return codes, scores
-
-
-def _decide(labeller: Labeller, block: Block) -> tuple[np.ndarray, np.ndarray]:
-    wide, inner = block.widened(labeller.traces, labeller.finish_reach)
-    part = labeller.label(wide)
-    result = assemble(labeller, [wide], [part])
-    scores = (
-        np.log(np.maximum(result.probabilities, LEAST_PROBABILITY)) if part.scores is None else part.scores
+def decode_recording(model: Model, labelled: LabelledRecording, raw: bool = False) -> Decoded:
+    """The decision and the scores for each example of one recording."""
+    recognizer, examples = build_recognizer(model, labelled.grid, raw), labelled.examples
+    codes = np.zeros(len(examples), dtype=np.intp)
+    scores = np.zeros((len(examples), len(model.labels)), dtype=np.float32)
+    for blocks, rows, places in _plans(recognizer, examples.start, model.config.epoch):
+        first = 0
+        for part in recognizer.label(blocks):
+            inside = slice(*np.searchsorted(places, (first, first + len(part))))
+            cells = examples.channel[rows[inside]], places[inside] - first
+            codes[rows[inside]], scores[rows[inside]] = part.decided[cells], part.log_scores[cells]
+            first += len(part)
+    channels = np.array(labelled.channels)[examples.channel]
+    return Decoded.of(
+        labelled.entry.id, channels, examples.start, model.config.epoch, model.labels, codes, scores
     )
-    return result.codes[:, inner], scores[:, inner]
+
+
+def _plans(recognizer: Recognizer, starts: np.ndarray, epoch: float) -> Iterator[_Plan]:
+    grid, context = recognizer.scorer.grid, recognizer.search.context_epochs
+    on_grid = grid.place(starts)[1] % grid.size == 0
+    if on_grid.any():
+        yield _among_annotates_blocks(recognizer, starts, np.flatnonzero(on_grid))
+    if context is None:
+        context = int(np.ceil(OFF_GRID_CONTEXT_SECONDS / epoch))
+    off_grid = np.flatnonzero(~on_grid)
+    for block, rows, places in grid.cover(starts[off_grid], recognizer.scorer.block_epochs):
+        wide = grid.widened(block, context)
+        yield [wide], off_grid[rows], places + (block.first - wide.first) // grid.size
+
+
+def _among_annotates_blocks(recognizer: Recognizer, starts: np.ndarray, rows: np.ndarray) -> _Plan:
+    """Those of `annotate`'s very blocks that can sway the examples, so that the labels are its labels."""
+    grid, context = recognizer.scorer.grid, recognizer.search.context_epochs
+    stretches, firsts = grid.place(starts[rows])
+    order = np.lexsort((firsts, stretches))
+    rows, stretches, firsts = rows[order], stretches[order], firsts[order]
+    margin = np.inf if context is None else context * grid.size
+    blocks, places, epochs = [], np.zeros(len(rows), dtype=np.intp), 0
+    for block in recognizer.blocks():
+        stretch = slice(*np.searchsorted(stretches, (block.stretch, block.stretch + 1)))
+        low, high = np.searchsorted(firsts[stretch], (block.first - margin, block.stop + margin))
+        if low < high:
+            inside = slice(*(stretch.start + np.searchsorted(firsts[stretch], (block.first, block.stop))))
+            places[inside] = epochs + (firsts[inside] - block.first) // grid.size
+            blocks.append(block)
+            epochs += block.epochs
+    return blocks, rows, places

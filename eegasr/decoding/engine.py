@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegasr.errors import EegasrError
 from eegasr.hmm.gmm_hmm import Hmm
 from eegasr.hmm.statistics import Statistics, accumulate_stats
 from eegasr.model.model import Model
@@ -39,12 +38,7 @@ class Engine:
     def scan(self, block: Block) -> Scan:
         """Everything that the first pass knows of a block."""
         signal, vectors = self.features(block)
-        expected = self.model.hmms[0].means.shape[-1]
-        if vectors.shape[-1] != expected:
-            raise EegasrError(
-                f"model {self.model.name}: its HMMs take {expected} dimensions, but its features give "
-                f"{vectors.shape[-1]}. Use the plugin that it was trained with, or train it again."
-            )
+        self.model.check_dimensions("HMMs", self.model.hmms[0].means.shape[-1], vectors.shape[-1])
         return Scan(signal, vectors, self.scores(vectors))
 
     def scores(self, vectors: np.ndarray) -> np.ndarray:
@@ -55,14 +49,3 @@ class Engine:
     def accumulate_stats(hmm: Hmm, sequences: np.ndarray) -> Statistics:
         """One HMM's Baum-Welch statistics over `sequences[n, frames, dimensions]`."""
         return accumulate_stats(hmm, sequences)
-
-
-def engine_named(name: str) -> type[Engine]:
-    """The class behind `--engine`."""
-    if name == "reference":
-        from eegasr.decoding.reference import ReferenceEngine
-
-        return ReferenceEngine
-    if name != "fast":
-        raise EegasrError(f"unknown engine '{name}'. Use 'fast' or 'reference'.")
-    return Engine

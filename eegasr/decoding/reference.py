@@ -52,7 +52,7 @@ class ReferenceEngine(Engine):
     def scores(self, vectors: np.ndarray) -> np.ndarray:
         hmms = [to_hmmlearn(hmm) for hmm in self.model.hmms]
         with np.errstate(divide="ignore"):
-            return np.array([[[hmm.decode(epoch)[0] for hmm in hmms] for epoch in own] for own in vectors])
+            return np.array([[[hmm.decode(epoch)[0] for hmm in hmms] for epoch in row] for row in vectors])
 
     @staticmethod
     def accumulate_stats(hmm: Hmm, sequences: np.ndarray) -> Statistics:
@@ -123,7 +123,7 @@ class ReferenceEngine(Engine):
             base = np.array([self._cepstra_and_energy(channel) for channel in padded])
         if config.extra or config.frontend == "wavelet":
             windows = np.array(
-                [sigproc.framesig(own, front.window, front.step) for own in padded], np.float32
+                [sigproc.framesig(row, front.window, front.step) for row in padded], np.float32
             )
         if config.frontend == "wavelet":
             base = wavelet_statics(windows, rate, config.cepstra)

@@ -1,32 +1,26 @@
-"""Label a recording with the second pass: signal quality, the network over HMM scores, then rules."""
+"""The second pass: signal quality and a network over HMM scores as a scorer, and its rules as a search."""
 
-from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
 from eegasr.context import descriptors
-from eegasr.context.heartbeat import locked_to_heartbeat
-from eegasr.context.layout import layout_of
+from eegasr.context.layout import Layout, layout_of
 from eegasr.context.rules import Rules
 from eegasr.context.second_pass import SENSITIVITIES, SecondPass
 from eegasr.decoding.engine import Engine
-from eegasr.decoding.labeller import Labelled, Labeller
-from eegasr.decoding.result import Result
-from eegasr.jobs.runner import Runner
+from eegasr.decoding.periodic_runs import WholeRuns
+from eegasr.decoding.scores import EpochScores
+from eegasr.decoding.search import Chain, Search, Windowed
 from eegasr.model.model import Model
-from eegasr.quality.assess import Quality, assess_quality, is_fault
-from eegasr.quality.faults import true_runs
+from eegasr.quality.assess import Quality, assess_quality, describe_lost_channels, is_fault
 from eegasr.quality.mending import REACH_SECONDS, fill_bad_samples
-from eegasr.recording.blocks import Block
+from eegasr.recording.blocks import Block, Grid
 from eegasr.recording.traces import Traces
+from eegasr.results.epoch_labels import EpochLabels
 
-VOTERS = 3
-RUNS_PER_JOB = 64
-LONGEST_PIECE = 60.0  # Seconds. A longer run is judged in pieces, since patterns change over hours.
+BLOCK_SAMPLES = 128_000
 
 
 @dataclass(frozen=True)
@@ -35,13 +29,6 @@ class Evidence:
 
     inputs: np.ndarray
     quality: np.ndarray
-
-
-class _Run(NamedTuple):
-    epochs: slice
-    channels: list[int]
-    start: float
-    stop: float
 
 
 def gather_evidence(engine: Engine, block: Block) -> Evidence:
@@ -67,88 +54,66 @@ def rules_of(model: Model) -> Rules:
     return Rules.of(model.labels, config.labels, max(round(config.context.shortest_run / config.epoch), 1))
 
 
-class SecondPassLabeller(Labeller):
-    """Labels each epoch of each channel in the light of its neighbours in time and on the head."""
+class SecondPassScorer:
+    """Scores each epoch of each channel in the light of its neighbours in time and on the head."""
 
-    raw = False
-    block_epochs = 512
+    def __init__(self, engine: Engine, grid: Grid) -> None:
+        self.engine = engine
+        self.grid = grid
+        self.channels = grid.traces.channels
+        self.block_epochs = int(np.clip(BLOCK_SAMPLES // grid.size, 1, 512))
 
-    def __init__(self, engine: Engine, sensitivity: str = "normal") -> None:
-        super().__init__(engine)
-        self.second_pass = SecondPass.from_arrays(self.model.parts["context"])
-        self.thresholds = self.second_pass.thresholds[SENSITIVITIES.index(sensitivity)]
-        self.rules = rules_of(self.model)
-        self.finish_reach = int(np.ceil(10 / self.model.config.epoch))
-        roles, code_of = (
-            self.model.config.labels,
-            {label: code for code, label in enumerate(self.model.labels)},
-        )
-        self._background = code_of.get(roles.background)
-        self._artifact = code_of.get(roles.artifact, self._background)
-
-    def label(self, block: Block) -> Labelled:
-        """Faults are artifact and suppressed EEG is background, whatever the network says."""
-        wide, inner = block.widened(
-            self.traces, self.second_pass.network.context_epochs + self.rules.context_epochs
-        )
-        evidence, layout = gather_evidence(self.engine, wide), layout_of(self.channels)
+    def score(self, block: Block) -> EpochScores:
+        """The network's probabilities. Faults are artifact, whatever it says."""
+        model, traces = self.engine.model, self.grid.traces
+        second_pass: SecondPass = model.part("context")
+        wide, inner = block.widened(traces, second_pass.network.context_epochs)
+        evidence = gather_evidence(self.engine, wide)
         good = ~is_fault(evidence.quality)
-        probabilities = self.second_pass.probabilities(evidence.inputs, good, layout)
-        codes = self.rules.decide(probabilities, good, layout, self.thresholds)
+        probabilities = second_pass.probabilities(evidence.inputs, good, layout_of(self.channels))
+        artifact = _artifact_code(model)
+        if artifact is not None:
+            probabilities[:, ~good] = np.eye(len(probabilities))[:, [artifact]]
+        probabilities = np.moveaxis(probabilities[..., inner], 0, 2)
+        return EpochScores(block.starts(traces), probabilities, quality=evidence.quality[:, inner])
+
+    def caveats(self, result: EpochLabels) -> list[str]:
+        """The channels that were mostly without signal."""
+        assert result.quality is not None
+        lost = describe_lost_channels(result.channels, result.quality)
+        return [lost] if lost else []
+
+
+def rule_search(model: Model, traces: Traces, sensitivity: str) -> Search:
+    """The thresholds and rules, and then one label for each periodic run."""
+    rules = rules_of(model)
+    thresholds = model.part("context").thresholds[SENSITIVITIES.index(sensitivity)]
+    decide = partial(_apply_rules, model, rules, layout_of(traces.channels), thresholds)
+    whole_runs = WholeRuns(traces, rules, model.config.epoch, _artifact_code(model))
+    return Chain(Windowed(decide, rules.context_epochs), whole_runs)
+
+
+def _apply_rules(
+    model: Model, rules: Rules, layout: Layout, thresholds: np.ndarray, scores: EpochScores
+) -> EpochScores:
+    """Faults are artifact and suppressed EEG is background, whatever the rules say."""
+    assert scores.quality is not None
+    good = ~is_fault(scores.quality)
+    codes = rules.decide(np.moveaxis(scores.probabilities, 2, 0), good, layout, thresholds)
+    background, artifact = _code(model, model.config.labels.background), _artifact_code(model)
+    if background is not None:
         # The pauses of a periodic run may be suppressed, and still belong to it.
-        quiet = (evidence.quality == Quality.SUPPRESSED) & ~np.isin(codes, self.rules.periodic)
-        if self._background is not None:
-            codes[quiet] = self._background
-        if self._artifact is not None:
-            codes[~good] = self._artifact
-            probabilities[:, ~good] = np.eye(len(probabilities))[:, [self._artifact]]
-        return Labelled(
-            codes[:, inner].astype(np.min_scalar_type(len(self.model.labels))),
-            np.moveaxis(probabilities[..., inner], 0, 2),
-            evidence.quality[:, inner],
-        )
-
-    def finish(self, result: Result, runner: Runner) -> None:
-        """Give each periodic run one label as a whole; the artifact's, if it keeps step with the ECG."""
-        runs = list(self._runs(result))
-        locked: Iterable[bool] = [False] * len(runs)
-        if self._artifact is not None and self.traces.derivation.ecg is not None:
-            jobs = [runs[first : first + RUNS_PER_JOB] for first in range(0, len(runs), RUNS_PER_JOB)]
-            locked = chain.from_iterable(runner.map(partial(_test_against_ecg, self.traces), jobs))
-        for run, is_heartbeat in zip(runs, locked, strict=True):
-            (self._dismiss if is_heartbeat else self._unify)(result, run.epochs)
-
-    def _runs(self, result: Result) -> Iterator[_Run]:
-        in_run = np.zeros(len(result.starts), dtype=bool)
-        for codes in result.codes:
-            in_run |= np.isin(codes, self.rules.periodic)
-        longest = max(round(LONGEST_PIECE / result.epoch), 1)
-        for start, stop in zip(*true_runs(in_run), strict=True):
-            for run in np.split(
-                np.arange(start, stop), 1 + np.flatnonzero(result.after_gap[start + 1 : stop])
-            ):
-                for piece in np.array_split(run, -(-len(run) // longest)):
-                    epochs, starts = slice(int(piece[0]), int(piece[-1]) + 1), result.starts[piece].tolist()
-                    counts = np.isin(result.codes[:, epochs], self.rules.periodic).sum(axis=1)
-                    channels = np.flatnonzero(2 * counts >= counts.max()).tolist()
-                    yield _Run(epochs, channels, starts[0], starts[-1] + result.epoch)
-
-    def _unify(self, result: Result, epochs: slice) -> None:
-        periodic, codes = self.rules.periodic, result.codes[:, epochs]
-        probabilities = result.store.read(epochs.start, epochs.stop)[..., periodic]
-        # Only the surest channels vote, or the pattern that covers more of them would have more votes.
-        votes = np.sort(probabilities, axis=0)[-VOTERS:].sum(axis=(0, 1))
-        codes[np.isin(codes, periodic)] = periodic[votes.argmax()]
-
-    def _dismiss(self, result: Result, epochs: slice) -> None:
-        targets, codes = self.rules.periodic + self.rules.transient, result.codes[:, epochs]
-        cells, probabilities = np.isin(codes, targets), result.store.read(epochs.start, epochs.stop)
-        codes[cells] = self._artifact
-        moved = probabilities[..., targets] * cells[..., None]
-        probabilities[..., targets] -= moved
-        probabilities[..., self._artifact] += moved.sum(axis=2)
-        result.store.write(epochs.start, probabilities)
+        codes[(scores.quality == Quality.SUPPRESSED) & ~np.isin(codes, rules.periodic)] = background
+    if artifact is not None:
+        codes[~good] = artifact
+    return scores.with_codes(codes)
 
 
-def _test_against_ecg(traces: Traces, runs: Sequence[_Run]) -> list[bool]:
-    return [locked_to_heartbeat(traces, run.channels, run.start, run.stop) for run in runs]
+def _code(model: Model, label: str) -> int | None:
+    return model.labels.index(label) if label in model.labels else None
+
+
+def _artifact_code(model: Model) -> int | None:
+    """Background stands in, where the model has no artifact."""
+    roles = model.config.labels
+    return _code(model, roles.artifact if roles.artifact in model.labels else roles.background)

@@ -1,58 +1,58 @@
-"""What every system of an ablation is trained and tested on."""
+"""What every system of a comparison is trained and tested on."""
 
 import dataclasses
 import hashlib
 import json
 import sys
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 from eegasr.corpus.directory import DataDirectory
 from eegasr.corpus.duplicates import identical_files
 from eegasr.corpus.entries import name_key
 from eegasr.corpus.splits import DEFAULT_FOLDS, group_clusters, make_folds
 from eegasr.errors import EegasrError, some_of
-from eegasr.experiments.systems import System
 from eegasr.features.plugins import plugin_sources
 from eegasr.features.registry import find_feature
-from eegasr.model.config import NAMED_MONTAGES, Config
-from eegasr.model.model import Model
-from eegasr.scoring.decoded import Decoded
+from eegasr.model.config import Config
+from eegasr.training.trainer import Subset, Trainer
 from eegasr.version import __version__
 
-
-class Outcome(NamedTuple):
-    """One system on one fold: the trained model, and its decisions on the part held out."""
-
-    model: Model
-    decoded: list[Decoded]
+Fold = tuple[Subset, Subset]
 
 
 class Experiment:
-    """One fold, from `data` to `evaluation`, or else `fold_count` folds of `data`."""
+    """One fold, from `data` to `evaluation`, or else `fold_count` folds of `data` by its split groups."""
+
+    warnings: tuple[str, ...] = ()
 
     def __init__(
-        self, data: DataDirectory, evaluation: DataDirectory | None, fold_count: int | None, config: Config
+        self, data: DataDirectory, evaluation: DataDirectory | None, fold_count: int | None, seed: int
     ) -> None:
-        self.data, self.evaluation, self._config = data, evaluation, config
+        self.data, self.evaluation = data, evaluation
         self.tested = evaluation or data
-        self.labels = config.labels.sort(set(data.labels))
         if evaluation:
             _check_apart(data, evaluation)
             self.folds = [(data, evaluation)]
         else:
             fold_count = fold_count or max(2, min(DEFAULT_FOLDS, len(group_clusters(data))))
-            self.folds = make_folds(data, fold_count, config.seed)
+            self.folds = make_folds(data, fold_count, seed)
+        self.fold_count = len(self.folds)
 
     def __str__(self) -> str:
-        classifier, name = self._config.classifier, self.data.path.resolve().name
-        system = f"Classifier: {classifier.kind}." if classifier else "HMMs alone, with no second pass."
+        name = self.data.path.resolve().name
         if self.evaluation:
-            return f"{system} Trained on '{name}' and tested on '{self.evaluation.path.resolve().name}'."
-        return (
-            f"{system} {len(self.folds)} folds of '{name}' by {self.data.unit}, with their decisions pooled."
-        )
+            return f"Trained on '{name}' and tested on '{self.evaluation.path.resolve().name}'."
+        return f"{self.fold_count} folds of '{name}' by {self.data.unit}, with their decisions pooled."
+
+    def split(self, trainer: Trainer) -> tuple[Trainer, list[Fold]]:
+        """The trainer to use, and for each fold what it is trained and tested on."""
+        return trainer, self._subsets
+
+    @cached_property
+    def _subsets(self) -> list[Fold]:
+        return [(Subset.of(train), Subset.of(test)) for train, test in self.folds]
 
     @property
     def notes(self) -> list[str]:
@@ -60,16 +60,16 @@ class Experiment:
         unseen = sorted({label for train, test in self.folds for label in {*test.labels} - {*train.labels}})
         return [f"a model had no example of these labels to train on: {some_of(unseen)}."] if unseen else []
 
-    def key(self, system: System) -> str:
-        """Changes with a file, a label, the split, the system's config, or the code of a feature it uses."""
-        settings = [__version__, self._fingerprint, dataclasses.asdict(system.config)]
+    def key(self, config: Config) -> str:
+        """Changes with a file, a label, the split, the config, or the code of a feature it uses."""
+        settings = [__version__, self._fingerprint, self.fold_count, dataclasses.asdict(config)]
         digest = hashlib.sha256(json.dumps(settings, default=str).encode())
-        modules = [find_feature(name).function.__module__ for name in system.features]
+        modules = [find_feature(name).function.__module__ for name in config.feature_names]
         if not all(module.startswith("eegasr.") for module in modules):
             digest.update(b"".join(plugin_sources().values()))
         files = [getattr(sys.modules.get(module), "__file__", None) for module in modules]
-        if system.config.signal.montage not in NAMED_MONTAGES:
-            files.append(system.config.signal.montage)
+        if config.signal.montage_file:
+            files.append(config.signal.montage)
         for path in (Path(file) for file in files if file):
             digest.update(path.read_bytes() if path.is_file() else b"")
         return digest.hexdigest()[:32]
@@ -84,6 +84,29 @@ class Experiment:
                 version = file and (file.st_size, file.st_mtime_ns)
                 digest.update(repr((entry, version, data.events(entry.id))).encode())
         return digest.hexdigest()
+
+
+class LeakyExperiment(Experiment):
+    """Folds of examples drawn at random, whatever recording they come from: a split that flatters."""
+
+    warnings = ("examples were split at random, so near copies are on both sides.",)
+
+    def __init__(self, data: DataDirectory, fold_count: int) -> None:
+        self.data = self.tested = data
+        self.evaluation, self.folds, self.fold_count = None, [], fold_count
+
+    def split(self, trainer: Trainer) -> tuple[Trainer, list[Fold]]:
+        """Each fold gets the same share of each label."""
+        from sklearn.model_selection import StratifiedKFold
+
+        trainer, labels = trainer.without_groups()
+        splitter = StratifiedKFold(self.fold_count, shuffle=True, random_state=trainer.model.config.seed)
+        return trainer, [
+            (self._subset(train), self._subset(test)) for train, test in splitter.split(labels, labels)
+        ]
+
+    def _subset(self, examples: Iterable[int]) -> Subset:
+        return Subset(self.data, frozenset(map(str, examples)))
 
 
 def _check_apart(data: DataDirectory, evaluation: DataDirectory) -> None:

@@ -3,6 +3,7 @@
 import math
 import time
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -20,15 +21,15 @@ LEAST_PAIRS, MOST_PAIRS = 3, 11
 BUDGET_SECONDS = 1.5
 
 
-def sample_recording(data: DataDirectory, model: Model) -> Recording:
+def sample_recording(data: DataDirectory, models: Sequence[Model]) -> Recording:
     """The used signals of the first labelled recording, in memory, repeated to a set length."""
     entry = next(entry for entry in data.recordings if data.events(entry.id))
     recording = open_recording(entry.path)
-    derivation = model.traces(recording).derivation
-    used = derivation.used
+    used = sorted({index for model in models for index in model.traces(recording).derivation.used})
     signals = [recording.signals[index] for index in used]
-    epoch, rate = model.config.epoch, max(signal.rate for signal in signals)
+    epoch, rate = max(model.config.epoch for model in models), max(signal.rate for signal in signals)
     seconds = epoch * min(math.ceil(SAMPLE_SECONDS / epoch), MOST_SAMPLE_EPOCHS)
+    seconds += epoch * max(math.ceil(model.config.history / epoch) for model in models)
     stretch = int(np.argmax([stretch.duration for stretch in recording.stretches]))
     count = math.ceil(seconds * rate) + 1
     rows = [
@@ -50,7 +51,7 @@ def extra_time(model: Model, baseline: Model, sample: Recording) -> float:
         pairs: list[tuple[float, float]] = []
         while len(pairs) < LEAST_PAIRS or (len(pairs) < MOST_PAIRS and np.sum(pairs) < BUDGET_SECONDS):
             pairs.append((_cpu_seconds(model, sample), _cpu_seconds(baseline, sample)))
-    return float(np.median([own / other for own, other in pairs])) - 1
+    return float(np.median([seconds / baseline_seconds for seconds, baseline_seconds in pairs])) - 1
 
 
 def _cpu_seconds(model: Model, sample: Recording) -> float:

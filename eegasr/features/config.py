@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from eegasr.settings import require
+from eegasr.settings import require, require_within
+
+LONGEST_WINDOW = 8192  # samples
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,10 @@ class FeatureConfig:
     def __post_init__(self) -> None:
         require(0 < self.step <= self.window, "features.step must be above 0 and at most features.window.")
         require(self.power_floor > 0, "features.power_floor must be above 0.")
-        require(self.cepstra >= 1, "features.cepstra must be 1 or more.")
+        require_within("features.cepstra", self.cepstra, 1, 256)
+        require_within("features.filters", self.filters, 0, 512)
+        require_within("features.fft_size", self.fft_size, 0, LONGEST_WINDOW)
+        require_within("features.window, in steps,", self.window / self.step, 1, 250)
         require(
             self.frontend != "mfcc" or self.cepstra < self.filters,
             "features.cepstra must be less than features.filters.",
@@ -40,3 +45,4 @@ class FeatureConfig:
         for name in ("differential_span", "delta_span", "delta_delta_span"):
             span = getattr(self, name)
             require(span >= 3 and span % 2 == 1, f"features.{name} must be an odd number, 3 or more.")
+            require_within(f"features.{name}", span, 3, 301)

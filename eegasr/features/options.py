@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from eegasr.errors import EegasrError
-from eegasr.settings import nearest, require
+from eegasr.settings import did_you_mean, require
 
 REQUIRED = inspect.Parameter.empty
 ANY_NAME = "**"
@@ -38,9 +38,7 @@ def check_options(feature: str, options: Mapping[str, Any], defaults: Mapping[st
                 f"Give a value of the same kind as its default, {as_toml(defaults[name])}.",
             )
         elif ANY_NAME not in defaults:
-            raise EegasrError(
-                f"feature '{feature}' has no option '{name}'. Did you mean '{nearest(name, defaults)}'?"
-            )
+            raise EegasrError(f"feature '{feature}' has no option '{name}'. {did_you_mean(name, defaults)}")
     for name, default in defaults.items():
         require(
             default is not REQUIRED or name in options,

@@ -11,7 +11,7 @@ import numpy as np
 
 from eegasr.errors import EegasrError
 from eegasr.features.options import check_options, option_defaults
-from eegasr.settings import nearest
+from eegasr.settings import did_you_mean
 
 Function = TypeVar("Function", bound=Callable[..., np.ndarray])
 
@@ -165,7 +165,7 @@ def find_feature(name: str) -> Feature:
     _import_built_ins(until=name)
     if name not in _features:
         raise EegasrError(
-            f"unknown feature '{name}'. Did you mean '{nearest(name, _features)}'? "
+            f"unknown feature '{name}'. {did_you_mean(name, _features)} "
             "If it is your own, name its file with --plugin."
         )
     return _features[name]

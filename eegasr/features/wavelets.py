@@ -9,7 +9,7 @@ from eegasr.features.options import require_whole
 from eegasr.features.registry import feature
 from eegasr.features.segments import FLOOR, centred, floored_log, quotient, require_samples, row_by_row
 from eegasr.features.spectrum import Bands, check_bands
-from eegasr.settings import nearest, require
+from eegasr.settings import did_you_mean, require
 
 FAMILIES = ("db4", "sym4", "coif1", "bior2.2", "rbio2.2")
 THETA_ALPHA_BETA = ((4.0, 8.0), (8.0, 16.0), (16.0, 32.0))
@@ -21,7 +21,7 @@ def _filter_length(wavelet: str) -> int:
 
     known = pywt.wavelist(kind="discrete")
     if wavelet not in known:
-        require(False, f"unknown wavelet '{wavelet}'. Did you mean '{nearest(wavelet, known)}'?")
+        require(False, f"unknown wavelet '{wavelet}'. {did_you_mean(wavelet, known)}")
     return pywt.Wavelet(wavelet).dec_len
 
 

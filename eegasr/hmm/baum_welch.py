@@ -1,6 +1,7 @@
 """Training: a flat start, then Baum-Welch passes while the mixtures grow 1, 2, 4, 8."""
 
-from collections.abc import Callable, Sequence
+import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -9,6 +10,8 @@ import numpy as np
 from eegasr.hmm.config import HmmConfig
 from eegasr.hmm.gmm_hmm import Hmm
 from eegasr.hmm.statistics import Statistics
+
+log = logging.getLogger(__name__)
 
 SPLIT_OFFSET = 0.2  # In standard deviations, as in HTK.
 ERGODIC_OFFSET = 0.3  # The states of an ergodic HMM start alike, and must be pushed apart.
@@ -28,6 +31,12 @@ class Pass:
     log_likelihood: float
     floored_variances: int
     starved_gaussians: int
+
+    def __str__(self) -> str:
+        return (
+            f"mixtures {self.mixtures}, log likelihood per frame {self.log_likelihood:.4f}, "
+            f"variances floored {self.floored_variances}, Gaussians dropped {self.starved_gaussians}"
+        )
 
 
 def reestimate(hmm: Hmm, statistics: Statistics, floors: np.ndarray, min_frames: float) -> Hmm:
@@ -49,32 +58,31 @@ def train_hmms(
     dimensions: int,
     config: HmmConfig,
     seed: int,
-    on_pass: Callable[[], None] = lambda: None,
 ) -> tuple[list[Hmm], list[Pass]]:
     """Train `count` HMMs. Floors and splits scale with the data, so a feature's unit changes no label."""
     generators = [np.random.default_rng([seed, index]) for index in range(count)]
     flat = accumulate_stats([_blank(config, dimensions)] * count, aligned=True)
     floors = config.variance_floor * _overall_variance(flat)
-    hmms = [_flat_start(own, floors, config, rng) for own, rng in zip(flat, generators, strict=True)]
+    hmms = [_flat_start(stats, floors, config, rng) for stats, rng in zip(flat, generators, strict=True)]
 
-    statistics, history = flat, []
-    for mixtures in mixture_sizes(config.mixtures):
+    statistics, history, sizes = flat, [], mixture_sizes(config.mixtures)
+    for mixtures in sizes:
         hmms = [
-            _regrow(hmm, _starved(own.counts, config.min_frames), mixtures, SPLIT_OFFSET, rng)
-            for hmm, own, rng in zip(hmms, statistics, generators, strict=True)
+            _regrow(hmm, _starved(stats.counts, config.min_frames), mixtures, SPLIT_OFFSET, rng)
+            for hmm, stats, rng in zip(hmms, statistics, generators, strict=True)
         ]
         for _ in range(config.passes):
             statistics = accumulate_stats(hmms)
             hmms = [
-                reestimate(hmm, own, floors, config.min_frames)
-                for hmm, own in zip(hmms, statistics, strict=True)
+                reestimate(hmm, stats, floors, config.min_frames)
+                for hmm, stats in zip(hmms, statistics, strict=True)
             ]
             history.append(_describe(hmms, statistics, floors, config.min_frames))
-            on_pass()
+            log.info("Baum-Welch pass %d of %d: %s", len(history), len(sizes) * config.passes, history[-1])
     # No pass follows, so these last replacements are exact copies.
     return [
-        _regrow(hmm, _starved(own.counts, config.min_frames), config.mixtures, 0.0, rng)
-        for hmm, own, rng in zip(hmms, statistics, generators, strict=True)
+        _regrow(hmm, _starved(stats.counts, config.min_frames), config.mixtures, 0.0, rng)
+        for hmm, stats, rng in zip(hmms, statistics, generators, strict=True)
     ], history
 
 
@@ -105,9 +113,9 @@ def _blank(config: HmmConfig, dimensions: int) -> Hmm:
 
 
 def _pooled_moments(statistics: Sequence[Statistics]) -> tuple[np.ndarray, np.ndarray]:
-    frames = sum(own.counts.sum() for own in statistics)
-    mean = np.sum([own.sums for own in statistics], axis=(0, 1, 2)) / frames
-    return mean, np.sum([own.squares for own in statistics], axis=(0, 1, 2)) / frames - mean**2
+    frames = sum(stats.counts.sum() for stats in statistics)
+    mean = np.sum([stats.sums for stats in statistics], axis=(0, 1, 2)) / frames
+    return mean, np.sum([stats.squares for stats in statistics], axis=(0, 1, 2)) / frames - mean**2
 
 
 def _overall_variance(flat: Sequence[Statistics]) -> np.ndarray:
@@ -147,10 +155,10 @@ def _regrow(hmm: Hmm, starved: np.ndarray, mixtures: int, offset: float, rng: np
 def _describe(
     hmms: Sequence[Hmm], statistics: Sequence[Statistics], floors: np.ndarray, min_frames: float
 ) -> Pass:
-    frames = sum(own.counts.sum() for own in statistics)
+    frames = sum(stats.counts.sum() for stats in statistics)
     return Pass(
         mixtures=hmms[0].weights.shape[1],
-        log_likelihood=float(sum(own.log_likelihood for own in statistics) / frames),
+        log_likelihood=float(sum(stats.log_likelihood for stats in statistics) / frames),
         floored_variances=sum(int((hmm.variances <= floors).sum()) for hmm in hmms),
-        starved_gaussians=sum(int(_starved(own.counts, min_frames).sum()) for own in statistics),
+        starved_gaussians=sum(int(_starved(stats.counts, min_frames).sum()) for stats in statistics),
     )

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from eegasr.settings import require
+from eegasr.settings import require, require_within
+
+MOST_GAUSSIANS = 4096
 
 
 @dataclass(frozen=True)
@@ -26,8 +28,9 @@ class HmmConfig:
     max_examples: int = 0
 
     def __post_init__(self) -> None:
-        for name in ("states", "mixtures", "passes"):
-            require(getattr(self, name) >= 1, f"hmm.{name} must be 1 or more.")
+        for name, most in (("states", 64), ("mixtures", 512), ("passes", 1000)):
+            require_within(f"hmm.{name}", getattr(self, name), 1, most)
+        require_within("hmm.states times hmm.mixtures", self.states * self.mixtures, 1, MOST_GAUSSIANS)
         require(0 < self.variance_floor <= 1, "hmm.variance_floor must be above 0 and at most 1.")
         require(
             self.max_examples == 0 or self.max_examples >= 100, "hmm.max_examples must be 0, or 100 or more."

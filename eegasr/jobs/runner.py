@@ -33,7 +33,7 @@ class Runner:
 
     def map(
         self, job: Callable[[Item], Value], items: Sequence[Item], description: str = ""
-    ) -> Iterator[Value]:
+    ) -> Generator[Value, None, None]:
         """Yield `job(item)` in the order of `items`; a `description` turns the progress display on.
 
         A job's warnings and its error come out here, as if it had run here. A dead worker is replaced.

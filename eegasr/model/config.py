@@ -2,8 +2,8 @@
 
 import math
 import tomllib
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,16 @@ from typing import Any
 from eegasr.classifiers.config import ClassifierConfig
 from eegasr.context.config import ContextConfig
 from eegasr.errors import EegasrError
-from eegasr.features.config import FeatureConfig
+from eegasr.features.config import LONGEST_WINDOW, FeatureConfig
+from eegasr.features.registry import find_feature
 from eegasr.hmm.config import HmmConfig
 from eegasr.labels.roles import LabelRoles
 from eegasr.recording.montage import NAMED_MONTAGES
-from eegasr.settings import build_settings, require
+from eegasr.settings import build_settings, merged, require, require_within
+
+HIGHEST_RATE = 50_000
+MOST_TAPS = 30_001
+MOST_EPOCH_SAMPLES = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -29,13 +34,24 @@ class SignalConfig:
     taps: int = 1001
 
     def __post_init__(self) -> None:
-        require(self.rate >= 0, "signal.rate must be above 0, or 0 for each file's own rate.")
+        if self.montage.lower() in NAMED_MONTAGES:
+            object.__setattr__(self, "montage", self.montage.lower())
+        require(
+            self.rate == 0 or 1 <= self.rate <= HIGHEST_RATE,
+            f"signal.rate must be from 1 to {HIGHEST_RATE:,} Hz, or 0 for each file's own rate.",
+        )
+        require_within("signal.taps", self.taps, 0, MOST_TAPS)
         require(
             len(self.band) == 2 and 0 < self.band[0] < self.band[1] and not 0 < self.rate <= 2 * self.band[1],
             "signal.band must be [low, high], above 0 Hz and below half of signal.rate.",
         )
         require(self.taps == 0 or (self.taps >= 3 and self.taps % 2 == 1), "signal.taps must be odd, or 0.")
         require(self.rate > 0 or self.taps == 0, "with signal.rate = 0, set signal.taps = 0 too.")
+
+    @property
+    def montage_file(self) -> Path | None:
+        """The NEDC montage file, unless the montage is a named one."""
+        return None if self.montage in NAMED_MONTAGES else Path(self.montage)
 
 
 @dataclass(frozen=True)
@@ -53,6 +69,10 @@ class Config:
 
     def __post_init__(self) -> None:
         require(self.epoch > 0, "epoch must be above 0 seconds.")
+        require_within("epoch", self.epoch, 0.001, 86_400)
+        span = max(self.epoch, self.history) * self.signal.rate
+        require_within("the samples in an epoch, or in its history,", round(span), 0, MOST_EPOCH_SAMPLES)
+        require(self.hop is None or self.hop >= 0.001, "'classifier.hop' must be 0.001 seconds or more.")
         require(self.seed >= 0, "seed must be 0 or more.")
         if self.uses_frames:
             self._check_frames()
@@ -67,6 +87,69 @@ class Config:
         """The samples in an epoch, at `signal.rate`."""
         return round(self.epoch * self.signal.rate)
 
+    @property
+    def epoch_frames(self) -> int:
+        """The frames in an epoch."""
+        return round(self.epoch / self.features.step)
+
+    @property
+    def vector_step(self) -> float:
+        """The seconds between two vectors: a frame's step, or for a segment classifier an epoch."""
+        return self.epoch if self.classifier else self.features.step
+
+    @property
+    def hop(self) -> float | None:
+        """The seconds between the examples that are cut from a labelled span, if not a whole epoch."""
+        return self.classifier.hop if self.classifier else None
+
+    @property
+    def history(self) -> float:
+        """The seconds before an epoch from which a predictor labels it."""
+        return self.classifier.history if self.classifier else 0.0
+
+    @property
+    def whole_head(self) -> bool:
+        """Whether an epoch gets one label for all channels."""
+        return self.classifier is not None and self.classifier.join_channels
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        """The registered features that the system uses."""
+        if self.classifier:
+            return tuple(dict.fromkeys((*self.classifier.features, *self.features.extra)))
+        return self.features.extra
+
+    def kind_in_words(self) -> str:
+        """A sentence on what kind of system this is."""
+        if self.classifier:
+            return f"Classifier: {self.classifier.kind}."
+        return "HMMs with a second pass." if self.context.enabled else "HMMs alone, with no second pass."
+
+    def without_features(self, names: Collection[str]) -> "Config":
+        """This config, less these registered features."""
+        extra = tuple(name for name in self.features.extra if name not in names)
+        config = replace(self, features=replace(self.features, extra=extra))
+        if self.classifier is None:
+            return config
+        kept = tuple(name for name in self.classifier.features if name not in names)
+        return replace(config, classifier=replace(self.classifier, features=kept))
+
+    def check_trainable(self) -> None:
+        """Refuse settings that a stored model may have, but that no new one should be trained with."""
+        for name in dict.fromkeys((*self.feature_names, *self.features.options)):
+            find_feature(name).check_options(self.features.options.get(name, {}))
+        if not self.uses_frames:
+            return
+        seconds = self.history or self.epoch
+        if self.classifier and self.classifier.windows:
+            seconds = min(self.classifier.windows)
+        frames = round(seconds / self.features.step)
+        require(
+            self.hmm.states <= frames,
+            f"hmm.states is {self.hmm.states}, but {seconds:g} s hold only {frames} frames, so some states "
+            "would never be trained. Lower hmm.states or features.step, or lengthen the epoch.",
+        )
+
     def with_extra(self, names: Sequence[str]) -> "Config":
         """This config, with more extra features."""
         extra = tuple(dict.fromkeys((*self.features.extra, *names)))
@@ -74,7 +157,7 @@ class Config:
 
     def with_montage_under(self, folder: Path) -> "Config":
         """This config, with the path of a montage file taken as relative to `folder`."""
-        if self.signal.montage in NAMED_MONTAGES:
+        if self.signal.montage_file is None:
             return self
         return replace(self, signal=replace(self.signal, montage=str(folder.resolve() / self.signal.montage)))
 
@@ -82,6 +165,7 @@ class Config:
         rate, features = self.signal.rate, self.features
         require(_is_whole(features.step * rate), "features.step must be whole samples at signal.rate.")
         require(_is_whole(self.epoch / features.step), "epoch must be a whole number of features.step.")
+        require_within("features.window, in samples,", features.window * rate, 0, LONGEST_WINDOW)
         window = round(features.window * rate)
         require(window >= 2, "features.window must hold 2 samples or more.")
         require(
@@ -91,7 +175,7 @@ class Config:
 
 
 def _is_whole(value: float) -> bool:
-    return round(value) >= 1 and math.isclose(value, round(value), abs_tol=1e-6)
+    return math.isfinite(value) and round(value) >= 1 and math.isclose(value, round(value), abs_tol=1e-6)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -100,17 +184,48 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except OSError as error:
         raise EegasrError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise EegasrError(f"{path}: is not TOML in UTF-8 ({error}). Correct it there.") from error
 
 
-def read_config(path: str | PathLike[str] | None = None) -> Config:
-    """The config in a TOML file, or the defaults."""
-    if path is None:
-        return Config()
-    path = Path(path)
-    values = read_toml(path)
+ConfigLayer = str | PathLike[str] | Mapping[str, Any] | Config
+ConfigLike = ConfigLayer | Sequence[ConfigLayer] | None
+
+
+def config_layers(config: ConfigLike) -> list[ConfigLayer]:
+    """None, one or several layers as a list."""
+    if config is None:
+        return []
+    if isinstance(config, str | PathLike | Mapping | Config):
+        return [config]
+    return list(config)
+
+
+def read_config(config: ConfigLike = None) -> Config:
+    """The defaults, changed by each TOML file or mapping in turn: a later one overrides an earlier one."""
+    layers = config_layers(config)
+    values: dict[str, Any] = {}
+    for layer in layers:
+        values = merged(values, _tables_of(layer))
     try:
-        return build_settings(Config, values).with_montage_under(path.parent)
+        return build_settings(Config, values)
     except EegasrError as error:
-        raise EegasrError(f"{path}: {error}") from error
+        files = [str(layer) for layer in layers if isinstance(layer, str | PathLike)]
+        raise EegasrError(f"{' with '.join(files) or 'the config'}: {error}") from error
+
+
+def _tables_of(layer: ConfigLayer) -> Mapping[str, Any]:
+    if isinstance(layer, Config):
+        return asdict(layer)
+    if isinstance(layer, Mapping):
+        return with_montage_under(layer, Path())
+    return with_montage_under(read_toml(Path(layer)), Path(layer).parent)
+
+
+def with_montage_under(tables: Mapping[str, Any], folder: Path) -> Mapping[str, Any]:
+    """A montage file is relative to the layer that names it."""
+    signal = tables.get("signal")
+    montage = signal.get("montage") if isinstance(signal, Mapping) else None
+    if not isinstance(montage, str | PathLike) or str(montage).lower() in NAMED_MONTAGES:
+        return tables
+    return merged(tables, {"signal": {"montage": str(folder.resolve() / montage)}})

@@ -1,5 +1,5 @@
 """`eegasr.score`, by its first name."""
 
-from eegasr.scoring.inputs import score
+from eegasr.api import score
 
 __all__ = ["score"]

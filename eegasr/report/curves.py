@@ -1,5 +1,6 @@
 """Pictures of scores: DET, ROC and precision-recall curves, and confusion matrices."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,6 +34,11 @@ class _Line:
 
 
 def plot_det(curves: Mapping[str, Curve], path: Path, title: str = "") -> None:
+    """Write the picture of `det_figure`."""
+    save_figure(det_figure(curves, title), path)
+
+
+def det_figure(curves: Mapping[str, Curve], title: str = "", shown: bool = False) -> "Figure":
     """Misses against false alarms, on normal-deviate axes. The first curve is black.
 
     Where there are too many curves to tell apart, each also gets a small panel beside the first.
@@ -61,10 +67,11 @@ def plot_det(curves: Mapping[str, Curve], path: Path, title: str = "") -> None:
         _Line(f"{name}  {c.equal_error_rate.value:.1%}", deviates(c.false_alarm_rate), deviates(c.miss_rate))
         for name, c in curves.items()
     ]
-    rows = -(-(len(lines) - 1) // _PANEL_COLUMNS) if len(lines) > len(_COLOURS) + 1 else 0
-    figure = new_figure(11, 7 + 1.85 * rows) if rows else new_figure(8, 5.5)
-    top = figure
-    if rows:
+    if len(lines) <= len(_COLOURS) + 1:
+        top = figure = new_figure(8, 5.5, shown)
+    else:
+        rows = math.ceil((len(lines) - 1) / _PANEL_COLUMNS)
+        figure = new_figure(11, 7 + 1.85 * rows, shown)
         top, bottom = figure.subfigures(2, height_ratios=[7, 1.85 * rows])
         panels = bottom.subplots(rows, _PANEL_COLUMNS, sharex=True, sharey=True, squeeze=False).ravel()
         for index, panel in enumerate(panels, start=1):
@@ -78,7 +85,7 @@ def plot_det(curves: Mapping[str, Curve], path: Path, title: str = "") -> None:
     axes = top.subplots()
     dress(axes, every=1)
     _finish(axes, lines, ("False alarms (%)", "Misses (%)"), title, "Equal error rate")
-    save_figure(figure, path)
+    return figure
 
 
 def plot_roc(curves: Mapping[str, Curve], path: Path, title: str = "") -> None:
@@ -108,7 +115,7 @@ def plot_precision_recall(curves: Mapping[str, Curve], path: Path, title: str = 
     save_figure(axes.figure, path)
 
 
-def plot_confusion(confusion: Confusion, path: Path, title: str = "") -> None:
+def confusion_figure(confusion: Confusion, title: str = "", shown: bool = False) -> "Figure":
     """Counts, shaded by their share of each reference label."""
     names = [literal(label) for label in confusion.labels]
     columns = [*names, "missing"] if confusion.missing else names
@@ -116,7 +123,7 @@ def plot_confusion(confusion: Confusion, path: Path, title: str = "") -> None:
     totals = table.sum(axis=1, keepdims=True)
     shares = table / np.maximum(totals, 1)
     side = float(np.clip(0.8 * len(columns) + 1.5, 4.5, 20))
-    figure = new_figure(side, side * 0.95)
+    figure = new_figure(side, side * 0.95, shown)
     axes = figure.subplots()
     axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
     for (row, column), count in np.ndenumerate(table):
@@ -127,7 +134,7 @@ def plot_confusion(confusion: Confusion, path: Path, title: str = "") -> None:
     axes.set_xticks(range(len(columns)), columns, rotation=45 if max(map(len, columns)) > 8 else 0)
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel="Hypothesis", ylabel="Reference", title=literal(title))
-    save_figure(figure, path)
+    return figure
 
 
 def literal(text: str) -> str:
@@ -135,8 +142,12 @@ def literal(text: str) -> str:
     return on_one_line(text).replace("$", r"\$")
 
 
-def new_figure(width: float, height: float) -> Any:
-    """A figure of so many inches, which needs no display."""
+def new_figure(width: float, height: float, shown: bool = False) -> Any:
+    """A figure of so many inches. It needs no display, unless it is to be `shown` by pyplot or a notebook."""
+    if shown:
+        import matplotlib.pyplot as plt
+
+        return plt.figure(figsize=(width, height), layout="constrained")
     from matplotlib.figure import Figure
 
     return Figure((width, height), layout="constrained")

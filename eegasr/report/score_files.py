@@ -41,8 +41,8 @@ def write_score(result: Score, folder: Path) -> None:
     for name in OUTPUTS[1:]:
         (folder / name).unlink(missing_ok=True)
     write_text(folder / "score.txt", format_score(result) + "".join(f"Note: {n}\n" for n in result.notes))
-    curves.plot_confusion(result.confusion, folder / "confusion.png")
-    if result.curves:
-        write_text(folder / "det.csv", curves_as_csv(result.curves))
+    curves.save_figure(curves.confusion_figure(result.confusion), folder / "confusion.png")
+    if result.all_curves:
+        write_text(folder / "det.csv", curves_as_csv(result.all_curves))
         for name, plot in _CURVE_PICTURES.items():
-            plot(result.curves, folder / name, curve_title(result))
+            plot(result.all_curves, folder / name, curve_title(result))

@@ -1,5 +1,7 @@
 """A score as the text that `eegasr score` prints."""
 
+import math
+
 from eegasr.report.tables import text_table
 from eegasr.scoring.confusion import Confusion
 from eegasr.scoring.intervals import Estimate
@@ -45,7 +47,19 @@ def format_score(score: Score) -> str:
             f"Rates are per 24 h of one channel; {(score.seconds or 0) / 3600:.4g} h were scored. "
             "EPOCH's rate is in seconds."
         )
+    if score.others:
+        sections.append(_beside_others(score))
     return "\n\n".join(sections) + "\n"
+
+
+def _beside_others(score: Score) -> str:
+    view = next(iter(score.views))
+    keys = [key for key in ("equal_error_rate", "roc_auc") if key in score.detection]
+    rows = [["System", "Epochs", f"{view} error", *(_DETECTION_NAMES[key] for key in keys)]]
+    for name, system in {score.name: score, **score.others}.items():
+        figures = [_detection_text(key, system.detection.get(key, Estimate(math.nan))) for key in keys]
+        rows.append([name, str(system.accuracy.total), str(system.confusion.error()), *figures])
+    return f"The figures above are of {score.name}. Beside it:\n{text_table(rows)}"
 
 
 def describe_basis(score: Score) -> str:

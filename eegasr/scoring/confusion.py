@@ -20,6 +20,7 @@ class Confusion:
 
     labels: tuple[str, ...]
     by_group: np.ndarray
+    groups: tuple[str, ...] = ()
 
     @property
     def table(self) -> np.ndarray:
@@ -56,11 +57,11 @@ class Confusion:
 
     def balanced_accuracy(self) -> Estimate:
         """The mean recall of the labels that the reference has."""
-        return bootstrap(self.by_group, _mean_recall)
+        return bootstrap(self.by_group, mean_recall)
 
     def class_mean_error(self) -> Estimate:
         """The error when each label of the reference weighs the same."""
-        return bootstrap(self.by_group, lambda tables: 1 - _mean_recall(tables))
+        return bootstrap(self.by_group, lambda tables: 1 - mean_recall(tables))
 
     def kappa(self) -> Estimate:
         """Cohen's kappa."""
@@ -74,13 +75,20 @@ class Confusion:
         with np.errstate(divide="ignore", invalid="ignore"):
             return float(_kappa(np.array([pair]))[0])
 
+    def on_groups(self, groups: Sequence[str]) -> "Confusion":
+        """The counts with a row for each of `groups`, which must hold all of its own."""
+        place = {group: index for index, group in enumerate(groups)}
+        by_group = np.zeros((len(groups), *self.by_group.shape[1:]), self.by_group.dtype)
+        by_group[[place[group] for group in self.groups]] = self.by_group
+        return Confusion(self.labels, by_group, tuple(groups))
+
     def merge(self, classes: Mapping[str, str]) -> "Confusion":
         """The counts after each label is replaced by its class on both sides."""
         names = tuple(dict.fromkeys(classes.values()))
         member = np.array([[classes[label] == name for name in names] for label in self.labels], np.int64)
         columns = np.pad(member, (0, 1))
         columns[-1, -1] = 1
-        return Confusion(names, member.T @ self.by_group @ columns)
+        return Confusion(names, member.T @ self.by_group @ columns, self.groups)
 
 
 def count_confusions(
@@ -91,7 +99,7 @@ def count_confusions(
     shape = len(names), len(labels), len(labels) + 1
     cells = group, _positions(reference, labels), _positions(predicted, (*labels, NO_LABEL))
     counts = np.bincount(np.ravel_multi_index(cells, shape), minlength=int(np.prod(shape)))
-    return Confusion(tuple(labels), counts.reshape(shape))
+    return Confusion(tuple(labels), counts.reshape(shape), tuple(names.tolist()))
 
 
 def scored_labels(seen: Collection[str], roles: LabelRoles) -> tuple[str, ...]:
@@ -128,7 +136,8 @@ def _diagonal(tables: np.ndarray) -> np.ndarray:
     return np.diagonal(tables, axis1=1, axis2=2)
 
 
-def _mean_recall(tables: np.ndarray) -> np.ndarray:
+def mean_recall(tables: np.ndarray) -> np.ndarray:
+    """The balanced accuracy of each of `tables[n, reference, hypothesis]`."""
     totals = tables.sum(axis=2)
     return np.nansum(_diagonal(tables) / totals, axis=1) / (totals > 0).sum(axis=1)
 

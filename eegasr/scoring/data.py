@@ -52,16 +52,22 @@ def score_decoded(
 
     def pairs() -> Iterator[Paired]:
         for entry in data.recordings:
-            own = parts.get(entry.id, [])
+            pieces = parts.get(entry.id, [])
             channels, examples = labelled_epochs(
-                data, entry.id, _channels_of(own) or every_channel, epoch, hop
+                data, entry.id, _channels_of(pieces) or every_channel, epoch, hop
             )
-            yield _pair(entry.id, channels, examples, own, len(labels), min(_SAME_START, (hop or epoch) / 4))
+            yield _pair(
+                entry.id, channels, examples, pieces, len(labels), min(_SAME_START, (hop or epoch) / 4)
+            )
 
     score = score_pairs(data, pairs(), roles, min(hop or epoch, epoch), labels, events)
     notes = []
     total = int(score.confusion.totals.sum())
-    spare = sum(len(part.starts) for own in parts.values() for part in own) - total + score.confusion.missing
+    spare = (
+        sum(len(part.starts) for pieces in parts.values() for part in pieces)
+        - total
+        + score.confusion.missing
+    )
     if spare:
         notes.append(f"{spare} decoded spans have no label in {data.path}, and are not scored.")
     if unknown := [label for label, found in score.recall.items() if found.total and label not in labels]:
@@ -121,8 +127,8 @@ def score_pairs(
     if not events:
         return score
     tally = Tally()
-    for pair, own_groups in zip(pairs, groups, strict=True):
-        _add_tracks(tally, pair, own_groups, seconds)
+    for pair, pair_groups in zip(pairs, groups, strict=True):
+        _add_tracks(tally, pair, pair_groups, seconds)
     methods = tally.methods(score.confusion.labels, roles.background, seconds)
     return replace(score, methods=methods, seconds=tally.seconds)
 

@@ -1,19 +1,26 @@
 """What `eegasr decode` stores: a label and a row of scores for each labelled span."""
 
+from __future__ import annotations
+
 import dataclasses
 import json
 import zipfile
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from eegasr.errors import EegasrError
+from eegasr.errors import EegasrError, import_extra
 from eegasr.files import whole_folder
 from eegasr.labels.roles import LabelRoles
 from eegasr.settings import build_settings
+
+if TYPE_CHECKING:
+    import pandas
 
 MARKER = "decoded.json"
 FORMAT_VERSION = 1
@@ -41,44 +48,107 @@ class Decoded:
     predicted: np.ndarray
     scores: np.ndarray
 
+    @classmethod
+    def of(
+        cls,
+        id: str,
+        channels: np.ndarray,
+        starts: np.ndarray,
+        epoch: float,
+        labels: Sequence[str],
+        codes: np.ndarray,
+        scores: np.ndarray,
+    ) -> Decoded:
+        """From `codes` that index `labels`, which name the columns of `scores`."""
+        return cls(id, channels, starts, starts + epoch, np.array(labels)[codes], scores.astype(np.float32))
 
-@dataclass(frozen=True)
-class DecodedFolder:
-    """The output of one `decode`. Iterating reads one recording at a time.
+    def widened(self, columns: Sequence[str], labels: Sequence[str]) -> Decoded:
+        """With scores for `labels` in place of its `columns`, and log 0 for those that it lacks."""
+        wide = np.full((len(self.scores), len(labels)), -np.inf, np.float32)
+        wide[:, [labels.index(label) for label in columns]] = self.scores
+        return dataclasses.replace(self, scores=wide)
 
-    Scoring uses these keys of `about`: `epoch` and `hop` (how the spans were cut), `model`, `raw` and
-    `warnings`.
+
+@dataclass(frozen=True, repr=False)
+class Decoding:
+    """A model's decisions for the labelled spans of a data directory. `eegasr.score` takes it.
+
+    Iterating gives each recording's `id`, and its `channels`, `starts`, `stops`, `predicted` and `scores`
+    as arrays with a row per span.
+
+    Attributes
+    ----------
+    labels : tuple of str
+        The columns of `scores`.
+    about : mapping
+        The `model`, whether it was `raw`, and the `epoch` and `hop` by which spans were cut.
     """
 
-    path: Path
     labels: tuple[str, ...]
     roles: LabelRoles
     about: Mapping[str, Any]
-    ids: tuple[str, ...]
+    recordings: Sequence[Decoded]
+    path: Path | None = None
 
     def __iter__(self) -> Iterator[Decoded]:
-        return map(self.recording, range(len(self.ids)))
+        return (self.recordings[index] for index in range(len(self.recordings)))
+
+    def __repr__(self) -> str:
+        return f"<Decoding by {self.about.get('model')}: {len(self.recordings)} recordings>"
+
+    def __str__(self) -> str:
+        counts: Counter[str] = Counter()
+        for recording in self:
+            counts.update(recording.predicted.tolist())
+        shares = ", ".join(f"{counts[label]:,} {label}" for label in self.labels)
+        return (
+            f"Model {self.about.get('model')} decoded {counts.total():,} labelled epochs "
+            f"of {len(self.recordings):,} recordings: {shares}."
+        )
+
+    @property
+    def name(self) -> str:
+        """What a message calls it."""
+        return str(self.path or self.about.get("model"))
 
     def with_labels(self, labels: Sequence[str]) -> Iterator[Decoded]:
         """The recordings with a column of scores for each of `labels`."""
-        for recording in self:
-            yield dataclasses.replace(recording, scores=widen_scores(recording.scores, self.labels, labels))
+        return (recording.widened(self.labels, labels) for recording in self)
 
-    def recording(self, index: int) -> Decoded:
-        """The decisions for `ids[index]`."""
-        path = _array_file(self.path, index)
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write the folder that `eegasr decode` writes."""
+        write_decoded(Path(folder), self, self.labels, self.roles, self.about)
+
+    def to_dataframe(self) -> pandas.DataFrame:
+        """A row for each span: id, channel, start, stop, label, and `score_LABEL` for each label."""
+        pandas = import_extra("pandas", "tables")
+        columns = ["id", "channel", "start", "stop", "label", *(f"score_{label}" for label in self.labels)]
+        tables = []
+        for one in self:
+            values = (one.id, one.channels, one.starts, one.stops, one.predicted, *one.scores.T)
+            tables.append(pandas.DataFrame(dict(zip(columns, values, strict=True))))
+        return pandas.concat(tables, ignore_index=True) if tables else pandas.DataFrame(columns=columns)
+
+
+class _StoredRecordings(Sequence[Decoded]):
+    """Reads one recording at a time."""
+
+    def __init__(self, folder: Path, ids: Sequence[str], label_count: int) -> None:
+        self._folder, self._ids, self._label_count = folder, ids, label_count
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    def __getitem__(self, index: Any) -> Any:
+        number = range(len(self))[index]
+        if isinstance(number, range):
+            return [self[each] for each in number]
+        path = _array_file(self._folder, number)
         try:
             with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-                return _checked(self.ids[index], arrays, len(self.labels))
+                return _checked(self._ids[number], arrays, self._label_count)
         except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile) as error:
             raise _damaged(path, error) from error
-
-
-def widen_scores(scores: np.ndarray, own: Sequence[str], labels: Sequence[str]) -> np.ndarray:
-    """Scores for a model's `own` labels as scores for `labels`, with log 0 for those that it lacks."""
-    wide = np.full((len(scores), len(labels)), -np.inf, np.float32)
-    wide[:, [labels.index(label) for label in own]] = scores
-    return wide
 
 
 def write_decoded(
@@ -112,7 +182,7 @@ def is_decoded(folder: Path) -> bool:
     return (folder / MARKER).is_file()
 
 
-def read_decoded(folder: Path) -> DecodedFolder:
+def read_decoded(folder: Path) -> Decoding:
     """Open an output of `decode`."""
     path = folder / MARKER
     if not path.is_file():
@@ -122,7 +192,9 @@ def read_decoded(folder: Path) -> DecodedFolder:
         if index["format"] != FORMAT_VERSION:
             raise ValueError(f"format {index['format']}, where this eegasr reads {FORMAT_VERSION}")
         roles = build_settings(LabelRoles, index["roles"])
-        return DecodedFolder(folder, tuple(index["labels"]), roles, dict(index["about"]), tuple(index["ids"]))
+        labels = tuple(index["labels"])
+        recordings = _StoredRecordings(folder, tuple(index["ids"]), len(labels))
+        return Decoding(labels, roles, dict(index["about"]), recordings, folder)
     except (ValueError, KeyError, TypeError, EegasrError) as error:
         raise _damaged(path, error) from error
 

@@ -1,7 +1,7 @@
 """Scoring label files as NEDC does, channel by channel, and against a data directory."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -12,7 +12,7 @@ from eegasr.corpus.directory import DataDirectory
 from eegasr.corpus.entries import Entry
 from eegasr.corpus.examples import channel_key
 from eegasr.errors import EegasrError, some_of
-from eegasr.labels.event import ALL_CHANNELS
+from eegasr.labels.event import ALL_CHANNELS, Event
 from eegasr.labels.formats.registry import read_labels
 from eegasr.labels.label_file import LabelFile
 from eegasr.labels.review import is_review
@@ -59,17 +59,17 @@ class Channels:
         self.shared = tracks.in_order(rows.pop(ALL_CHANNELS, []))
         self.names = {channel_key(channel): channel for channel in rows}
         spellings: dict[str, list[tuple[float, float, str]]] = defaultdict(list)
-        for channel, own in rows.items():
-            spellings[channel_key(channel)] += own
-        self._own = {key: tracks.in_order(own) for key, own in spellings.items()}
+        for channel, spans in rows.items():
+            spellings[channel_key(channel)] += spans
+        self._by_channel = {key: tracks.in_order(spans) for key, spans in spellings.items()}
 
     def lacks(self, key: str) -> bool:
         """Whether no row speaks for a channel."""
-        return key not in self._own and not self.shared
+        return key not in self._by_channel and not self.shared
 
     def spans(self, key: str) -> list[Span]:
         """The rows that apply to a channel, in order."""
-        return tracks.overlaid(self._own.get(key, []), self.shared, self.last_stop)
+        return tracks.overlaid(self._by_channel.get(key, []), self.shared, self.last_stop)
 
     def hypothesis(self, key: str, duration: float, notes: Notes, gap: str | None = None) -> list[Span]:
         """A track from 0 to `duration`, with background in the gaps and no label where the file ends."""
@@ -96,23 +96,26 @@ def score_label_files(
     roles: LabelRoles,
     epoch: float = NEDC_EPOCH,
     gaps: Gaps | None = None,
+    read: Callable[[Path], LabelFile] = read_labels,
 ) -> Score:
     """Score pairs of reference and hypothesis files. A reference without a hypothesis is all missed."""
     tally, notes = Tally(), Notes()
     sources: defaultdict[str, float] = defaultdict(float)
     for reference_path, hypothesis_path in pairs:
-        labels = read_labels(reference_path)
-        for event in labels.events:
+        labels = read(reference_path)
+        for event in (event for event in labels.events if event.label):
             sources[event.source or UNSTATED] += event.stop - event.start
         if hypothesis_path is None:
             notes.add("references without a hypothesis count as wholly missed", reference_path)
-        guesses = read_labels(hypothesis_path) if hypothesis_path else LabelFile([], duration=0.0)
+        guesses = read(hypothesis_path) if hypothesis_path else LabelFile([], duration=0.0)
         reference = Channels(reference_path, labels, roles.background)
         hypothesis = Channels(hypothesis_path, guesses, roles.background)
-        # These two kinds of file label chosen seconds only.
-        partial = reference_path.suffix.lower() == ".rec" or is_review(reference_path)
-        skip_gaps = partial if gaps is None else gaps == "unknown"
-        for truth, guess in _channel_pairs(reference, hypothesis, skip_gaps, notes):
+        for truth, guess in _channel_pairs(
+            reference, hypothesis, gaps_are_unknown(reference_path, gaps), notes
+        ):
+            if not all(span.label for span in truth):  # `--map OLD=` leaves that time out.
+                truth = [span for span in tracks.flattened(truth) if span.label]
+                guess = tracks.within(tracks.flattened(guess), truth)
             tally.add_epochs(str(reference_path), sample_pairs(truth, guess, epoch))
             tally.add_events(str(reference_path), truth, guess)
 
@@ -125,6 +128,40 @@ def score_label_files(
         )
     methods = tally.methods(labels_scored, roles.background, epoch)
     return Score(confusion, roles, "file", epoch, sources, {}, methods, tally.seconds, tuple(notes))
+
+
+def gaps_are_unknown(reference: Path, gaps: Gaps | None) -> bool:
+    """Whether a reference file's unlabelled time is left out. Two kinds of file label chosen seconds only."""
+    if gaps is None:
+        return reference.suffix.lower() == ".rec" or is_review(reference)
+    return gaps == "unknown"
+
+
+def as_data_directory(
+    references: Mapping[Path, LabelFile],
+    channels: Mapping[Path, Sequence[str]],
+    background: str,
+    gaps: Gaps | None,
+) -> DataDirectory:
+    """Reference files as a data directory, with a group for each, and background filled in on `channels`."""
+    events = {}
+    for path, labels in references.items():
+        reference = Channels(path, labels, background)
+        events[str(path)] = [event for event in labels.events if event.label]
+        if gaps_are_unknown(path, gaps):
+            continue
+        for channel in channels.get(path) or [ALL_CHANNELS]:
+            key = channel_key(channel)
+            if reference.lacks(key) and reference.exhaustive:
+                continue
+            spans = tracks.flattened(reference.spans(key))
+            edges = [0.0, *(time for span in spans for time in (span.start, span.stop)), labels.end]
+            holes = zip(edges[::2], edges[1::2], strict=True)
+            events[str(path)] += [
+                Event(channel, start, stop, background) for start, stop in holes if start < stop
+            ]
+    entries = [Entry(str(path), path, str(path)) for path in references]
+    return DataDirectory.of(entries[0].path, entries, events, unit="file")
 
 
 def _channel_pairs(
@@ -187,11 +224,11 @@ def score_files_against_data(
             notes.add("labels for all channels are scored only on channels that some row names", entry.id)
         predicted = np.full(len(examples), NO_LABEL, dtype=object)
         for index in np.unique(examples.channel):
-            own = examples.channel == index
-            middles = np.round(examples.start[own] + epoch / 2, DECIMALS)
+            mask = examples.channel == index
+            middles = np.round(examples.start[mask] + epoch / 2, DECIMALS)
             track = hypothesis.hypothesis(channel_key(channels[index]), middles[-1] + epoch, notes, gap)
             stops = np.maximum.accumulate([span.stop for span in track])
-            predicted[own] = np.array([span.label for span in track])[np.searchsorted(stops, middles)]
+            predicted[mask] = np.array([span.label for span in track])[np.searchsorted(stops, middles)]
         return Paired(entry.id, channels, examples, predicted.astype(str))
 
     found = {entry: pair(entry, labels) for entry in data.recordings if (labels := find(entry))}

@@ -24,6 +24,7 @@ class Score:
     `unit` is what the intervals resample. `sources` gives the labelled seconds by who made their label.
     `curves` has the targets against the rest or, in a task without targets, each label against the rest.
     `methods` holds NEDC's figures, and `seconds` their time, where events were scored.
+    `others` has the scores of further systems on the same reference, by name; this one is then called `name`.
     """
 
     confusion: Confusion
@@ -35,6 +36,8 @@ class Score:
     methods: Mapping[str, MethodScore] = field(default_factory=dict)
     seconds: float | None = None
     notes: tuple[str, ...] = ()
+    name: str = ""
+    others: Mapping[str, "Score"] = field(default_factory=dict)
 
     @property
     def targets(self) -> tuple[str, ...]:
@@ -46,6 +49,17 @@ class Score:
     def curve(self) -> Curve | None:
         """The targets against the rest, where there are scores for both."""
         return self.curves.get(ANY_TARGET) if self.targets else None
+
+    @property
+    def all_curves(self) -> dict[str, Curve]:
+        """The `curves`, and beside them those of the `others`."""
+        if not self.others:
+            return dict(self.curves)
+        curves = {}
+        for system, score in {self.name: self, **self.others}.items():
+            for name, curve in score.curves.items():
+                curves[system if score.targets else f"{system}: {name}"] = curve
+        return curves
 
     @cached_property
     def views(self) -> dict[str, Confusion]:
@@ -111,7 +125,7 @@ class Score:
             **self.detection,
             "curves": {name: curve.figures for name, curve in self.curves.items()},
         }
-        return {
+        values = {
             **_values(figures),
             **{
                 name: {label: _detection_fields(found) for label, found in method.by_label.items()}
@@ -131,6 +145,9 @@ class Score:
             "sources": dict(self.sources),
             "notes": list(self.notes),
         }
+        if self.others:
+            values["others"] = {name: other.to_dict() for name, other in self.others.items()}
+        return values
 
 
 def score_examples(

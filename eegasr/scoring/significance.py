@@ -4,16 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegasr.scoring.intervals import LEVEL, SEED, Estimate, ratio
+from eegasr.scoring.intervals import LEVEL, SEED, Estimate, bootstrap
 
 SIGNIFICANCE = round(1 - LEVEL, 10)
 _EXACT_UP_TO = 15
 _DRAWS_PER_BLOCK = 1024
 
 
-def paired_change(wrong: np.ndarray, baseline_wrong: np.ndarray, totals: np.ndarray) -> Estimate:
+def paired_change(
+    wrong: np.ndarray, totals: np.ndarray, baseline_wrong: np.ndarray, baseline_totals: np.ndarray
+) -> Estimate:
     """The change in error, given counts per patient, with a bootstrap that keeps each patient's pair."""
-    return ratio(wrong - baseline_wrong, totals)
+    counts = np.column_stack([wrong, totals, baseline_wrong, baseline_totals])
+    return bootstrap(counts, lambda sums: sums[:, 0] / sums[:, 1] - sums[:, 2] / sums[:, 3])
 
 
 def sign_flip_p(differences: np.ndarray) -> float:
@@ -23,7 +26,7 @@ def sign_flip_p(differences: np.ndarray) -> float:
     """
     differences = np.asarray(differences, np.float64)
     differences = differences[differences != 0]
-    count, observed = len(differences), abs(differences.sum())
+    count, observed = len(differences), abs(differences.sum()) * (1 - 1e-12)  # Rounding breaks no tie.
     if count <= _EXACT_UP_TO:
         swaps = np.arange(2**count)[:, np.newaxis] >> np.arange(count) & 1
         return float(np.mean(abs((1 - 2 * swaps) @ differences) >= observed))

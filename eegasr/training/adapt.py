@@ -6,20 +6,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from eegasr.corpus.directory import DataDirectory
-from eegasr.corpus.examples import cut_examples
+from eegasr.corpus.example_reader import Kind
 from eegasr.corpus.left_out import LeftOut
 from eegasr.decoding.engine import Engine
-from eegasr.decoding.labeller import Labeller
+from eegasr.decoding.scorers import epochs_per_block
 from eegasr.errors import EegasrError, warn
 from eegasr.hmm.adapt import map_adapt
 from eegasr.hmm.statistics import Statistics, accumulate_stats
 from eegasr.model.model import Model
 from eegasr.quality.assess import assess_quality, is_fault
-from eegasr.recording.blocks import cover
-from eegasr.recording.open import open_recording
 from eegasr.training.adapt_second_pass import adapt_second_pass
-from eegasr.training.shards import Kind
-from eegasr.training.train import describe_examples
+from eegasr.training.trainer import describe_examples
 
 # In frames. Speech uses about 16, but the frames of neighbouring channels and seconds are much alike.
 RELEVANCE = 100.0
@@ -59,7 +56,7 @@ def adapt(model: Model, data: DataDirectory, relevance: float = RELEVANCE) -> Mo
 
 
 def _check(model: Model, data: DataDirectory) -> None:
-    if model.config.classifier is not None:
+    if "classifier" in model.parts:
         raise EegasrError(
             f"model {model.name}: is a segment classifier, which cannot be adapted. "
             "Add your labels to its training data, and run 'eegasr train'."
@@ -73,24 +70,18 @@ def _check(model: Model, data: DataDirectory) -> None:
 
 def _gather(model: Model, data: DataDirectory) -> _Gathered:
     config, gathered, left_out = model.config, _Gathered(), LeftOut()
-    for entry in data.recordings:
-        if not (events := data.events(entry.id)):
-            continue
-        traces = model.traces(open_recording(entry.path))
-        examples, served = cut_examples(events, traces.channels, config.epoch), 0
-        columns = (data.groups(entry.id, examples.start), examples.label, examples.variant, examples.source)
-        for block, rows, places in cover(traces, examples.start, config.epoch_samples, Labeller.block_epochs):
+    for labelled in model.examples(data, left_out):
+        grid, traces, examples = labelled.grid, labelled.grid.traces, labelled.examples
+        for block, rows, places in grid.cover(examples.start, epochs_per_block(grid, config.epoch_frames)):
             scan = Engine(model, traces).scan(block)
             quality = assess_quality(
                 traces, block.stretch, block.first, block.epochs, block.size, scan.signal
             )
             good = ~is_fault(quality[examples.channel[rows], places])
-            served += len(rows)
             gathered.faulty += int(np.count_nonzero(~good))
             rows, cells = rows[good], (examples.channel[rows][good], places[good])
             gathered.add(model, scan.vectors[cells], scan.scores[cells], examples.label[rows])
-            gathered.counts.update(map(Kind, *(column[rows].tolist() for column in columns)))
-        left_out.note(entry.id, traces, examples, served)
+            gathered.counts.update(labelled.kinds(rows))
     left_out.warn(data.path)
     if gathered.faulty:
         warn(

@@ -11,7 +11,8 @@ import numpy as np
 from eegasr.context.fitting import fit
 from eegasr.context.windows import UNKNOWN, Sample, Window
 from eegasr.corpus.directory import DataDirectory
-from eegasr.corpus.examples import cut_examples
+from eegasr.corpus.example_reader import Kind
+from eegasr.corpus.left_out import LeftOut
 from eegasr.corpus.split_data import split_data
 from eegasr.decoding.engine import Engine
 from eegasr.decoding.second_pass import gather_evidence, rules_of
@@ -19,10 +20,8 @@ from eegasr.errors import warn
 from eegasr.jobs.runner import Runner
 from eegasr.model.model import Model
 from eegasr.quality.assess import is_fault
-from eegasr.recording.blocks import cover
-from eegasr.recording.open import open_recording
-from eegasr.training.shards import RECORDINGS_PER_JOB, ExampleStore, Kind, Shard
-from eegasr.training.train import fit_hmms
+from eegasr.training.hmms import fit_hmms
+from eegasr.training.shards import RECORDINGS_PER_JOB, ExampleStore, Shard
 
 PARTS = 4
 HELD_OUT = 1  # the part that calibration and thresholds are set on
@@ -129,21 +128,16 @@ def labelled_windows(
     scorers: Sequence[Model], data: DataDirectory, parts: Folds | None = None
 ) -> Iterator[Window]:
     """The labelled epochs of `data` with some context. The parts take turns among the `scorers`."""
-    config, labels = scorers[0].config, scorers[0].labels
-    for entry in data.recordings:
-        if not (events := data.events(entry.id)):
-            continue
-        traces = scorers[0].traces(open_recording(entry.path))
-        examples = cut_examples(events, traces.channels, config.epoch)
+    labels = scorers[0].labels
+    for labelled in scorers[0].examples(data, LeftOut()):  # The first pass has told what is left out.
+        traces, examples = labelled.grid.traces, labelled.examples
         codes = np.array([labels.index(label) if label in labels else UNKNOWN for label in examples.label])
         owners = np.zeros(len(examples), dtype=int)
         if parts is not None:
-            owners = parts.find(data.groups(entry.id, examples.start).tolist(), examples.start)
+            owners = parts.find(labelled.groups.tolist(), examples.start)
         for part in np.unique(owners).tolist():
             engine, own = Engine(scorers[part % len(scorers)], traces), np.flatnonzero(owners == part)
-            for block, rows, places in cover(
-                traces, examples.start[own], config.epoch_samples, WINDOW_EPOCHS
-            ):
+            for block, rows, places in labelled.grid.cover(examples.start[own], WINDOW_EPOCHS):
                 wide, inner = block.widened(traces, CONTEXT_EPOCHS)
                 evidence = gather_evidence(engine, wide)
                 truth = np.full(evidence.quality.shape, UNKNOWN, dtype=np.int16)

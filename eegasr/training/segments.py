@@ -1,8 +1,8 @@
-"""Train a segment model."""
+"""The trainer of segment classifiers."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,49 +10,104 @@ import numpy as np
 from eegasr.classifiers.estimators import check_parameter_names
 from eegasr.classifiers.hmms import fit_hmms
 from eegasr.classifiers.training import Targets, train_classifier
-from eegasr.classifiers.windows import classifier_config
 from eegasr.corpus.directory import DataDirectory
+from eegasr.corpus.example_reader import Kind
+from eegasr.decoding.build import first_pass_search, judges_epochs_alone
+from eegasr.decoding.decode import decode_recordings
+from eegasr.decoding.scores import EpochScores
+from eegasr.decoding.segments import score_views
 from eegasr.errors import EegasrError
 from eegasr.jobs.runner import Runner
 from eegasr.model.config import Config
 from eegasr.model.model import Model
+from eegasr.model.parts import classifier_config
+from eegasr.scoring.decoded import Decoded
 from eegasr.training.segment_examples import Segments, extract_segments
-from eegasr.training.shards import Kind
-from eegasr.training.train import describe_examples
+from eegasr.training.trainer import Subset, Trainer, describe_examples
 
 
-def train_segments(data: DataDirectory, config: Config, runner: Runner) -> Model:
-    """A model that tells apart the labels of `data`."""
-    (segments,) = training_segments(data, [config], runner)
-    return fit_segments(data, segments)
+@dataclass(frozen=True)
+class SegmentTrainer:
+    """`shares_recordings` says that a fold may hold out a part of a recording, and train on the rest."""
+
+    segments: Segments
+    shares_recordings: bool
+
+    @property
+    def model(self) -> Model:
+        """The untrained model that made the examples."""
+        return self.segments.model
+
+    def fit(self, subset: Subset, runner: Runner) -> Model:
+        """A classifier that tells apart the subset's labels."""
+        segments = self._examples_of(subset)
+        config, settings, columns = self.model.config, classifier_config(self.model.config), segments.columns
+        labels = config.labels.sort(set(columns["label"].tolist()))
+        if len(labels) < 2:
+            found = f"only the label '{labels[0]}'" if labels else "no labels"
+            raise EegasrError(
+                f"{subset.data.path}: the training examples have {found}. A classifier needs two or more."
+            )
+        codes = np.array([labels.index(label) for label in columns["label"].tolist()])
+        targets = Targets(labels, codes, columns["group"], segments.runs())
+        fit = partial(fit_hmms, config=config.hmm, seed=config.seed) if settings.kind == "hmm" else None
+        classifier = train_classifier(segments.views(), targets, settings, config.seed, fit)
+
+        kinds = Counter(map(Kind, *(columns[name].tolist() for name in Kind._fields)))
+        training = {**describe_examples(subset.data, kinds), "seed": config.seed}
+        if settings.grid:
+            training["grid_chose"] = [member.chosen for member in classifier.members]
+        return replace(
+            self.model.with_part("classifier", classifier.to_arrays()), labels=labels, training=training
+        )
+
+    def decide(self, model: Model, subset: Subset) -> Iterator[Decoded]:
+        """A search sees whole recordings, as in `decode`, unless their other epochs were trained on."""
+        if not judges_epochs_alone(model) and not self.shares_recordings:
+            yield from decode_recordings(model, subset.data)
+            return
+        segments = self._examples_of(subset)
+        ids, channels, starts = (segments.columns[name] for name in ("id", "channel", "start"))
+        if not len(ids):
+            return
+        codes, scores = _searched(model, segments)
+        for rows in np.split(np.arange(len(ids)), np.flatnonzero(ids[1:] != ids[:-1]) + 1):
+            where = str(ids[rows[0]]), channels[rows], starts[rows], model.config.epoch
+            yield Decoded.of(*where, model.labels, codes[rows], scores[rows])
+
+    def without_groups(self) -> tuple[Trainer, list[str]]:
+        """Each example as a group of its own."""
+        columns = self.segments.columns
+        numbers = np.arange(len(columns["group"])).astype(str)
+        segments = replace(self.segments, columns=columns | {"group": numbers})
+        return SegmentTrainer(segments, shares_recordings=True), columns["label"].tolist()
+
+    def _examples_of(self, subset: Subset) -> Segments:
+        rows = np.isin(self.segments.columns["group"], list(subset.groups))
+        return self.segments if rows.all() else self.segments.take(rows)
 
 
-def training_segments(data: DataDirectory, configs: Sequence[Config], runner: Runner) -> list[Segments]:
-    """`extract_segments`, after the checks that need no features."""
+def _searched(model: Model, segments: Segments) -> tuple[np.ndarray, np.ndarray]:
+    """The codes and log scores of the examples, with each unbroken run of them searched apart."""
+    scores = score_views(model, segments.views())
+    if judges_epochs_alone(model):
+        return scores.argmax(axis=1), scores
+    search, decided = first_pass_search(model), []
+    for rows in segments.runs():
+        run = scores[np.newaxis, rows]
+        decided += [
+            *search.push(EpochScores(segments.columns["start"][rows], np.exp(run), run)),
+            *search.flush(),
+        ]
+    whole = EpochScores.join(decided)
+    return whole.decided[0], whole.log_scores[0]
+
+
+def extract_for_classifiers(
+    configs: Sequence[Config], data: DataDirectory, runner: Runner
+) -> list[SegmentTrainer]:
+    """A trainer for each config, after the checks that need no features."""
     for config in configs:
-        if config.classifier is None:
-            raise EegasrError("a segment task needs a [classifier] table in its config.")
-        check_parameter_names(config.classifier)
-    return extract_segments(data, configs, runner)
-
-
-def fit_segments(data: DataDirectory, segments: Segments) -> Model:
-    """The model of `segments`, trained on them. They came from `data`."""
-    model, columns = segments.model, segments.columns
-    config, settings = model.config, classifier_config(model)
-    labels = config.labels.sort(set(columns["label"].tolist()))
-    if len(labels) < 2:
-        found = f"only the label '{labels[0]}'" if labels else "no labels"
-        raise EegasrError(f"{data.path}: the training examples have {found}. A classifier needs two or more.")
-    codes = np.array([labels.index(label) for label in columns["label"].tolist()])
-    targets = Targets(labels, codes, columns["group"], segments.runs())
-    fit = partial(fit_hmms, config=config.hmm, seed=config.seed) if settings.kind == "hmm" else None
-    views = segments.views()
-    classifier = train_classifier(views, targets, settings, config.seed, fit)
-
-    kinds = Counter(map(Kind._make, zip(*(columns[name].tolist() for name in Kind._fields), strict=True)))
-    training = {**describe_examples(data, kinds), "seed": config.seed}
-    if settings.grid:
-        training["grid_chose"] = [member.chosen for member in classifier.members]
-    arrays = classifier.to_arrays() | {"dimensions": np.array([view.shape[-1] for view in views])}
-    return replace(model.with_part("classifier", arrays), labels=labels, training=training)
+        check_parameter_names(classifier_config(config))
+    split_by_time = any(entry.block for entry in data.recordings)
+    return [SegmentTrainer(segments, split_by_time) for segments in extract_segments(data, configs, runner)]

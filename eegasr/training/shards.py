@@ -1,8 +1,9 @@
 """Training examples as vectors on disk, so that memory does not grow with the corpus."""
 
+import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -10,29 +11,20 @@ from typing import NamedTuple
 import numpy as np
 
 from eegasr.corpus.directory import DataDirectory
-from eegasr.corpus.examples import cut_examples
+from eegasr.corpus.example_reader import Kind
 from eegasr.corpus.left_out import LeftOut
 from eegasr.corpus.split_data import split_data
-from eegasr.decoding.engine import engine_named
+from eegasr.decoding.build import engine_named
 from eegasr.errors import EegasrError
+from eegasr.files import write_text
 from eegasr.jobs.runner import Runner
 from eegasr.model.model import Model
-from eegasr.recording.blocks import cover
-from eegasr.recording.open import open_recording
 
 RECORDINGS_PER_JOB = 32  # Fixed, so that the order of summation does not depend on the number of workers.
+INDEX = "shards.json"
 SHARD_FRAMES = 100_000
 BLOCK_SECONDS = 240
 ROW = np.dtype([("kind", np.int32), ("recording", np.int32), ("channel", np.int32), ("start", np.float64)])
-
-
-class Kind(NamedTuple):
-    """What examples may be picked by. `group` is the patient, or the data's other unit of splitting."""
-
-    group: str
-    label: str
-    variant: str
-    source: str
 
 
 @dataclass(frozen=True)
@@ -66,6 +58,26 @@ class ExampleStore:
     shards: tuple[Shard, ...]
     names: tuple[str, ...]
 
+    def save(self, folder: Path) -> None:
+        """Mark the extraction in `folder` as whole, so that a later run can take it up."""
+        write_text(folder / INDEX, json.dumps(asdict(self), default=lambda path: path.name))
+
+    @classmethod
+    def load(cls, folder: Path) -> "ExampleStore | None":
+        """The extraction in `folder`, if there is a whole one."""
+        if not (folder / INDEX).is_file():
+            return None
+        index = json.loads((folder / INDEX).read_text(encoding="utf-8"))
+        shards = [
+            Shard(
+                folder.resolve() / shard["path"],
+                tuple(Kind(*kind) for kind in shard["kinds"]),
+                *(tuple(shard[name]) for name in ("counts", "recordings", "channels")),
+            )
+            for shard in index["shards"]
+        ]
+        return cls(tuple(shards), tuple(index["names"]))
+
     def counts(self) -> Counter[Kind]:
         """The number of examples of each kind."""
         counts: Counter[Kind] = Counter()
@@ -78,7 +90,9 @@ class ExampleStore:
         shards = [
             replace(
                 shard,
-                counts=tuple(n * wanted(kind) for kind, n in zip(shard.kinds, shard.counts, strict=True)),
+                counts=tuple(
+                    n if wanted(kind) else 0 for kind, n in zip(shard.kinds, shard.counts, strict=True)
+                ),
             )
             for shard in self.shards
         ]
@@ -86,6 +100,8 @@ class ExampleStore:
 
     def with_dimensions(self, names: Sequence[str]) -> "ExampleStore":
         """Only these dimensions: the vectors that a front end with fewer features would have made."""
+        if tuple(names) == self.names:
+            return self
         picks = [self.names.index(name) for name in names]
         shards = (
             replace(shard, columns=tuple(shard.columns[pick] if shard.columns else pick for pick in picks))
@@ -99,10 +115,13 @@ class ExampleStore:
         pieces = (piece for shard in self.shards for piece in _picked_pieces(shard, pick))
         return replace(self, shards=tuple(_pack(pieces, folder.resolve())))
 
-    def copied_to(self, folder: Path) -> "ExampleStore":
-        """The same examples in new files that hold nothing else, and so are quicker to read."""
+    def compacted(self, folder: Path) -> "ExampleStore":
+        """The same examples in files that hold nothing else, and so are quicker to read."""
         shards = []
         for number, shard in enumerate(self.shards):
+            if shard.columns is None and all(shard.counts):
+                shards.append(shard)
+                continue
             vectors, rows = shard.read()
             shards.append(replace(shard, path=folder / f"{number}.shard", columns=None))
             with shards[-1].path.open("wb") as file:
@@ -152,7 +171,7 @@ def _pack(pieces: Iterable[_Piece], folder: Path, number: int = 0) -> list[Shard
     pending: list[_Piece] = []
     for piece in pieces:
         pending.append(piece)
-        if sum(len(own.vectors) for own in pending) * piece.vectors.shape[1] >= SHARD_FRAMES:
+        if sum(len(each.vectors) for each in pending) * piece.vectors.shape[1] >= SHARD_FRAMES:
             shards.append(_write(folder / f"{number}-{len(shards)}.shard", pending))
             pending = []
     if pending:
@@ -164,34 +183,25 @@ def _picked_pieces(shard: Shard, pick: Picker) -> Iterator[_Piece]:
     vectors, rows = shard.read()
     picked = pick(shard, rows)
     for recording in np.unique(rows["recording"][picked]).tolist():
-        own = picked & (rows["recording"] == recording)
-        kinds = [shard.kinds[kind] for kind in rows["kind"][own]]
-        channels = [shard.channels[channel] for channel in rows["channel"][own]]
-        yield _Piece(vectors[own], kinds, shard.recordings[recording], channels, rows["start"][own])
+        mask = picked & (rows["recording"] == recording)
+        kinds = [shard.kinds[kind] for kind in rows["kind"][mask]]
+        channels = [shard.channels[channel] for channel in rows["channel"][mask]]
+        yield _Piece(vectors[mask], kinds, shard.recordings[recording], channels, rows["start"][mask])
 
 
 def _pieces(model: Model, engine_name: str, data: DataDirectory, left_out: LeftOut) -> Iterator[_Piece]:
-    config = model.config
-    for entry in data.recordings:
-        if not (events := data.events(entry.id)):
-            continue
-        traces = model.traces(open_recording(entry.path))
-        engine = engine_named(engine_name)(model, traces)
-        examples = cut_examples(events, traces.channels, config.epoch)
-        columns = (data.groups(entry.id, examples.start), examples.label, examples.variant, examples.source)
-        served = 0
-        most = max(round(BLOCK_SECONDS / config.epoch), 1)
-        for block, rows, places in cover(traces, examples.start, config.epoch_samples, most):
+    most = max(round(BLOCK_SECONDS / model.config.epoch), 1)
+    for labelled in model.examples(data, left_out):
+        engine, examples = engine_named(engine_name)(model, labelled.grid.traces), labelled.examples
+        for block, rows, places in labelled.grid.cover(examples.start, most):
             channels = examples.channel[rows]
             yield _Piece(
                 engine.features(block)[1][channels, places],
-                [Kind(*kind) for kind in zip(*(column[rows].tolist() for column in columns), strict=True)],
-                entry.id,
-                [traces.channels[channel] for channel in channels],
+                labelled.kinds(rows),
+                labelled.entry.id,
+                [labelled.channels[channel] for channel in channels],
                 examples.start[rows],
             )
-            served += len(rows)
-        left_out.note(entry.id, traces, examples, served)
 
 
 def _write(path: Path, pieces: Sequence[_Piece]) -> Shard:

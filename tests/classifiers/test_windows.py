@@ -5,6 +5,7 @@ import pytest
 
 from eegasr.classifiers import windows as segments_windows
 from eegasr.classifiers.windows import Measure, Segmenter
+from eegasr.recording.blocks import Grid
 from eegasr.recording.montage import form_montage
 from eegasr.recording.recording import Recording
 from eegasr.recording.resample import design_band_pass
@@ -13,7 +14,7 @@ from eegasr.recording.traces import Traces
 
 def segmenter_of(data, own_rate, rate, epoch, history=0.0, taps=None):
     recording = Recording(data, own_rate, [f"e{row}" for row in range(len(data))])
-    return Segmenter(Traces(recording, form_montage(recording, "as-is"), rate, taps), epoch, history)
+    return Segmenter(Grid(Traces(recording, form_montage(recording, "as-is"), rate, taps), epoch, history))
 
 
 def measured(segmenter, starts, name, length, overlap=0.0):

@@ -9,12 +9,14 @@ import pytest
 from eegasr.corpus.directory import write_data_directory
 from eegasr.decoding.decode import decode_recordings
 from eegasr.errors import EegasrError
-from eegasr.experiments import ablate
-from eegasr.experiments import hmms as ablate_hmms
 from eegasr.experiments import timing as ablate_timing
+from eegasr.experiments.compare import compare_systems
+from eegasr.experiments.experiment import Experiment
 from eegasr.experiments.systems import plan_systems
+from eegasr.jobs.runner import Runner
 from eegasr.model.config import Config
 from eegasr.scoring.decoded import read_decoded
+from eegasr.training import hmm_trainer
 from eegasr.training.train import train
 from tests.support.models import quick_config, tone_corpus
 from tests.support.segments import write_config, write_spells
@@ -46,7 +48,7 @@ def corpus(tmp_path):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    monkeypatch.setattr("eegasr.report.ablation.plot_det", lambda *_: None)
+    monkeypatch.setattr("eegasr.report.comparison.plot_det", lambda *_: None)
 
 
 @pytest.fixture
@@ -55,11 +57,11 @@ def calls(monkeypatch, no_pictures):
     made = {"extract_examples": [], "fit_hmms": []}
     for name, position in ("extract_examples", 1), ("fit_hmms", 0):
 
-        def spy(*arguments, name=name, position=position, real=getattr(ablate_hmms, name)):  # noqa: B008
+        def spy(*arguments, name=name, position=position, real=getattr(hmm_trainer, name)):  # noqa: B008
             made[name].append(arguments[position].config.features.extra)
             return real(*arguments)
 
-        monkeypatch.setattr(ablate_hmms, name, spy)
+        monkeypatch.setattr(hmm_trainer, name, spy)
     return made
 
 
@@ -97,8 +99,10 @@ def test_each_system_decides_as_if_it_were_trained_and_decoded_alone(tmp_path, c
         True,
     )
     trained, tested = corpus.subset({"p0", "p1"}), corpus.subset({"p2"})
-    ablate.ablate(trained, tmp_path / "out", systems, tested)
-    assert calls["extract_examples"] == [("mfl", "wl", "rms")] * 2 + [()] * 2
+    compare_systems(
+        systems, Experiment(trained, tested, None, 0), tmp_path / "out", Runner(), "ablation", False
+    )
+    assert calls["extract_examples"] == [("mfl", "wl", "rms"), ()] * 2
     for system, dimensions in zip(systems, [27, 30, 33, 24, 9, 27], strict=True):
         model = train(trained, system.config)
         (alone,) = decode_recordings(model, tested, raw=True)
@@ -136,7 +140,7 @@ def test_the_tables_agree_with_score_and_two_jobs_with_one(run, corpus):
 
 def test_an_interrupted_run_resumes_without_extracting_or_training_again(run, corpus, calls, monkeypatch):
     arguments = "ablate", corpus.path, "out", "--config", "quick.toml", "--folds", 2, "--extra", "mfl", "wl"
-    fit = ablate_hmms.fit_hmms
+    fit = hmm_trainer.fit_hmms
 
     def interrupted(model, *rest):
         if model.config.features.extra == ("wl",):
@@ -144,7 +148,7 @@ def test_an_interrupted_run_resumes_without_extracting_or_training_again(run, co
         return fit(model, *rest)
 
     with monkeypatch.context() as patch:
-        patch.setattr(ablate_hmms, "fit_hmms", interrupted)
+        patch.setattr(hmm_trainer, "fit_hmms", interrupted)
         run(*arguments, status=1)
     assert not Path("out/ablation.csv").exists()
     assert "2 of 3 systems" in run(*arguments).stderr

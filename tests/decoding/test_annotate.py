@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import eegasr
+from eegasr.decoding import scorers
 from eegasr.decoding.engine import Engine
-from eegasr.decoding.labeller import Labeller
-from eegasr.recording.blocks import tile
+from eegasr.recording.blocks import Grid
 from eegasr.recording.write import write_edf
 from eegasr.results import store
 from eegasr.simulate.recording import simulate_recording
@@ -54,7 +54,7 @@ def test_scores_do_not_depend_on_the_block_size(recording, most):
     model = eegasr.Model.load()
     engine = Engine(model, model.traces(recording))
     whole, pieces = (
-        np.concatenate([engine.scan(block).scores for block in tile(engine.traces, 250, size)], axis=1)
+        np.concatenate([engine.scan(block).scores for block in Grid(engine.traces, 1).tile(size)], axis=1)
         for size in (1000, most)
     )
     np.testing.assert_allclose(pieces, whole, rtol=1e-4, atol=0.02)
@@ -63,7 +63,7 @@ def test_scores_do_not_depend_on_the_block_size(recording, most):
 def test_probabilities_on_disk_are_those_in_memory(recording, monkeypatch):
     in_memory = eegasr.annotate(recording, raw=True)
     monkeypatch.setattr(store, "IN_MEMORY_BYTES", 0)
-    monkeypatch.setattr(Labeller, "block_epochs", 16)
+    monkeypatch.setattr(scorers, "BLOCK_FRAMES", 160)
     on_disk = pickle.loads(pickle.dumps(eegasr.annotate(recording, raw=True)))
     assert on_disk.probabilities.shape == (20, 70, 6)
     np.testing.assert_allclose(on_disk.probabilities, in_memory.probabilities, atol=1e-3)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from eegasr.corpus.directory import DataDirectory
+from eegasr.decoding import second_pass
 from eegasr.decoding.annotate import annotate
 from eegasr.decoding.decode import decode_recordings
-from eegasr.decoding.second_pass import SecondPassLabeller
 from eegasr.errors import EegasrError, EegasrWarning
 from eegasr.jobs.runner import Runner
 from eegasr.labels.event import Event
@@ -16,8 +16,9 @@ from eegasr.recording.recording import Recording
 from eegasr.simulate import background, epileptiform, mimics, scalp
 from eegasr.simulate.recording import simulate_recording
 from eegasr.training import second_pass as second_pass_training
+from eegasr.training.hmms import subsample
 from eegasr.training.shards import extract_examples
-from eegasr.training.train import subsample, train
+from eegasr.training.train import train
 from tests.support.models import ELECTRODES, quick_config, tone_corpus, tone_signals
 
 pytestmark = pytest.mark.filterwarnings("ignore::eegasr.errors.EegasrWarning")
@@ -114,7 +115,7 @@ def test_labels_do_not_depend_on_the_block_size(model, simulated, monkeypatch):
     data = simulated.data.copy()
     data[3, 9000:9700], data[:, 17_400:17_800] = np.nan, 0
     whole = annotate(recording_of(simulated, data), model)
-    monkeypatch.setattr(SecondPassLabeller, "block_epochs", 17)
+    monkeypatch.setattr(second_pass, "BLOCK_SAMPLES", 17 * 250)
     cut = annotate(recording_of(simulated, data), model)
     assert np.abs(cut.probabilities - whole.probabilities).max() < 2e-3
     assert np.array_equal(cut.codes, whole.codes)

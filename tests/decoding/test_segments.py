@@ -12,13 +12,12 @@ from eegasr.corpus.splits import make_folds
 from eegasr.decoding.annotate import annotate
 from eegasr.decoding.decode import decode_recordings
 from eegasr.errors import EegasrError, EegasrWarning
-from eegasr.experiments.folds import fold_rows, held_out_decisions
 from eegasr.jobs.runner import Runner
 from eegasr.model.config import read_config
 from eegasr.model.model import Model
 from eegasr.recording.recording import Recording
-from eegasr.training.segments import training_segments
-from eegasr.training.train import train
+from eegasr.training.train import extract, train
+from eegasr.training.trainer import Subset
 from tests.support.segments import CHANNELS, SPELL, spells, write_config, write_spells
 
 BANDS = 'features = ["band_power"]\n'
@@ -71,10 +70,10 @@ def test_cross_validation_gives_what_train_and_decode_give(folder, classifier):
     other = config.with_extra(["kurtosis"])
     folds = make_folds(data, 3, seed=0)
 
-    _, segments = training_segments(data, [other, config], Runner())
-    shared = held_out_decisions(data, segments, fold_rows(segments, folds), Runner())
+    _, trainer = extract([other, config], data, Runner(), None)
 
-    for ours, (known, held) in zip(shared, folds, strict=True):
+    for known, held in folds:
+        (ours,) = trainer.decide(trainer.fit(Subset.of(known), Runner()), Subset.of(held))
         (theirs,) = decode_recordings(train(known, config), held)
         assert (ours.id, ours.channels.tolist()) == (theirs.id, theirs.channels.tolist())
         np.testing.assert_allclose(ours.scores, theirs.scores, rtol=1e-3, atol=1e-4)

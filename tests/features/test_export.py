@@ -5,9 +5,9 @@ import kaldiio
 import numpy as np
 import pytest
 
-from eegasr.batch import export_features
 from eegasr.corpus.directory import write_data_directory
 from eegasr.corpus.entries import Entry
+from eegasr.decoding import vectors
 from eegasr.labels.formats.htk import split_stem
 from eegasr.model.config import Config
 from eegasr.model.model import Model
@@ -21,7 +21,7 @@ PLUGIN = "from eegasr import feature\n@feature\ndef peak(windows, rate):\n    re
 
 @pytest.fixture
 def data(tmp_path, monkeypatch):
-    monkeypatch.setattr(export_features, "BLOCK_SECONDS", 3)
+    monkeypatch.setattr(vectors, "BLOCK_SECONDS", 3)
     entries = []
     for seconds, id in ((7, "night one"), (5, "a.b")):
         path = tmp_path / f"{seconds}.edf"

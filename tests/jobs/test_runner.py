@@ -1,6 +1,7 @@
 import io
 import multiprocessing
 import os
+import re
 import signal
 import threading
 import time
@@ -123,6 +124,6 @@ def test_time_left_follows_the_sizes_live_on_a_terminal_and_sparsely_in_a_log(mo
         with progress.Progress("Work", 10, work=18) as shown:
             for size in [9] + [1] * 9:
                 shown.advance(size)
-    assert stderr.getvalue().startswith("Work: 1 of 10 (50%), about 10 s left")
-    assert stderr.getvalue().count("left") == lines
+    assert re.search(r"Work: 1 of 10 +\(?50%.* 00:10 left", stderr.getvalue())
+    assert len(re.findall(r"\d left", stderr.getvalue())) == lines
     assert ("\r" in stderr.getvalue()) == terminal

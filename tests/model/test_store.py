@@ -50,7 +50,9 @@ DAMAGE = {
     "not a finite number": lambda folder: replace_array(folder, "means", lambda means: means * np.nan),
     "not above 0": lambda folder: replace_array(folder, "variances", np.negative),
     "shapes do not agree": lambda folder: replace_array(folder, "weights", lambda weights: weights[..., :2]),
-    "allow_pickle=False": lambda folder: replace_array(folder, "names", lambda names: names.astype(object)),
+    "only numbers and text are read": lambda folder: replace_array(
+        folder, "names", lambda names: names.astype(object)
+    ),
 }
 
 

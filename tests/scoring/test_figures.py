@@ -136,7 +136,9 @@ def test_errors_of_one_patient_give_a_wider_interval_than_errors_spread_evenly()
 
 def test_pairing_cancels_the_differences_between_patients():
     baseline = np.arange(10, 90, 8)
-    assert paired_change(baseline - 2, baseline, np.full(10, 100)).interval == pytest.approx((-0.02, -0.02))
+    assert paired_change(
+        baseline - 2, np.full(10, 100), baseline, np.full(10, 100)
+    ).interval == pytest.approx((-0.02, -0.02))
 
 
 @pytest.mark.parametrize("patients", [3, 9, 16])

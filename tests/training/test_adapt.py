@@ -1,10 +1,9 @@
 import json
-from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from eegasr.classifiers.config import ClassifierConfig
 from eegasr.corpus.directory import read_data_directory, write_data_directory
 from eegasr.corpus.entries import Entry
 from eegasr.decoding.annotate import annotate
@@ -98,8 +97,8 @@ def test_flat_signal_teaches_nothing(tones, tmp_path):
         adapt(tones, data)
 
 
-def test_a_segment_classifier_is_refused(tones, tmp_path):
-    model = replace(tones, config=replace(tones.config, classifier=ClassifierConfig(features=("rms",))))
+def test_a_segment_classifier_is_refused(tmp_path):
+    model = Model.load(Path(__file__).parents[1] / "model/stored_segment_models/tree")
     with pytest.raises(EegasrError, match="cannot be adapted"):
         adapt(model, read_data_directory(tone_data(tmp_path, Event("", 0, 5, "hum"))))
 

@@ -15,9 +15,10 @@ import numpy as np
 from hmmlearn.hmm import GMMHMM
 
 import eegasr
+from eegasr.context.rules import Rules
 from eegasr.decoding.engine import Engine
 from eegasr.decoding.result import Result
-from eegasr.decoding.second_pass import SecondPassLabeller
+from eegasr.decoding.second_pass import SecondPassScorer
 from eegasr.features.frontend import FrontEnd
 from eegasr.hmm import decoder
 from eegasr.hmm.baum_welch import reestimate
@@ -34,8 +35,8 @@ STAGES = [
     ("Filter, resampling and montage", Traces, "read"),
     ("Cepstra and deltas", FrontEnd, "vectors"),
     ("Gaussians and Viterbi", decoder.Decoder, "scores"),
-    ("Signal quality and second pass", SecondPassLabeller, "label"),
-    ("Rules over whole runs", SecondPassLabeller, "finish"),
+    ("Signal quality and second pass", SecondPassScorer, "score"),
+    ("Rules", Rules, "decide"),
     ("Summary", Result, "summary"),
     ("Writing the csv", Result, "save"),
 ]

@@ -1,0 +1,430 @@
+"""The toolkit's verbs as functions. Each has its command's defaults, and the command is a thin call of it.
+
+Each imports what it needs when it is called, so that no command pays for the others.
+"""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from eegasr.errors import EegasrError, warn
+from eegasr.jobs.runner import open_runner
+from eegasr.model import store
+from eegasr.model.config import ConfigLike, read_config
+from eegasr.model.model import Model, ModelLike, as_model
+
+if TYPE_CHECKING:
+    from eegasr.corpus.directory import DataDirectory
+    from eegasr.decoding.features import Features
+    from eegasr.experiments.systems import System
+    from eegasr.report.comparison import Comparison
+    from eegasr.report.score_report import ScoreReport
+    from eegasr.scoring.decoded import Decoding
+
+AnyPath = str | PathLike[str]
+Names = str | Sequence[str]
+
+
+def train(
+    data: AnyPath,
+    out: AnyPath | None = None,
+    *,
+    config: ConfigLike = None,
+    extra: Names = (),
+    engine: str = "fast",
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Model:
+    """Train a model with the labels that a data directory has.
+
+    Each pass is logged, at level INFO, to the logger `eegasr`.
+
+    Parameters
+    ----------
+    data : path
+        A data directory.
+    out : path, optional
+        The folder to save the model in.
+    config : path, dict, or a list of them, optional
+        Settings, as a TOML file or as its tables. In a list, later ones override earlier ones.
+    extra : list of str
+        Extra features, besides the config's.
+    engine : {"fast", "reference"}
+        The reference engine does the same job in plain library calls, slowly.
+    jobs : int
+        Cores to use.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers must be able to reach `out`.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> config = {"hmm": {"mixtures": 2}, "context": {"enabled": False}}
+    >>> model = eegasr.train("data/train", config=config, extra=["mfl"])
+    >>> model.config.features.extra
+    ('mfl',)
+    """
+    from eegasr.training.train import train as train_model
+
+    settings = read_config(config).with_extra(_names(extra))
+    directory = _read_data(data)
+    scratch = Path.cwd() if scheduler else None
+    if out is not None:
+        store.check_target(Path(out))
+        # Working files lie near the model: a cluster's workers share that disk, and not a temporary folder.
+        scratch = next(folder for folder in Path(out).resolve().parents if folder.is_dir())
+    with open_runner(jobs, scheduler) as runner:
+        model = train_model(directory, settings, runner, engine, scratch)
+    return _saved(model, out)
+
+
+def adapt(model: ModelLike, data: AnyPath, out: AnyPath | None = None) -> Model:
+    """Move a model towards a few labelled minutes, while it keeps what it knew.
+
+    Parameters
+    ----------
+    model : Model or path
+        The model to start from, or `"default"`. It is not changed.
+    data : path
+        A data directory, with labels that the model has.
+    out : path, optional
+        The folder to save the new model in.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> adapted = eegasr.adapt("model", "data/eval")
+    >>> len(adapted.training["adaptations"])
+    1
+    """
+    from eegasr.training.adapt import adapt as adapt_model
+
+    base = as_model(model)
+    if out is not None:
+        kept = [store.default_model_folder()]
+        if isinstance(model, str | PathLike):
+            kept.append(Path(model))
+        if Path(out).resolve() in [folder.resolve() for folder in kept]:
+            raise EegasrError(f"{out}: is the model to start from, or the shipped one. Name a new folder.")
+        store.check_target(Path(out))
+    return _saved(adapt_model(base, _read_data(data)), out)
+
+
+def decode(
+    model: ModelLike,
+    data: AnyPath,
+    out: AnyPath | None = None,
+    *,
+    raw: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Decoding:
+    """Classify each labelled epoch of a data directory, for `score`.
+
+    Parameters
+    ----------
+    model : Model or path
+        Or `"default"`.
+    data : path
+        A data directory.
+    out : path, optional
+        A folder for the decisions. Without one they are held in memory.
+    raw : bool
+        Judge each epoch alone, with no second pass and no search.
+    jobs : int
+        Cores to use.
+    scheduler : str, optional
+        The address of a Dask scheduler.
+
+    Returns
+    -------
+    Decoding
+        A label and scores for each epoch. On `annotate`'s grid of epochs, they are `annotate`'s.
+
+    Examples
+    --------
+    >>> decoded = eegasr.decode("model", "data/eval")
+    >>> list(decoded.to_dataframe().columns[:5])
+    ['id', 'channel', 'start', 'stop', 'label']
+    """
+    from eegasr.decoding.decode import decode_recordings, describe_decoding
+    from eegasr.scoring.decoded import Decoding, read_decoded, write_decoded
+
+    model, directory = as_model(model), _read_data(data)
+    about, roles = describe_decoding(model, raw), model.config.labels
+    with open_runner(jobs, scheduler) as runner:
+        recordings = decode_recordings(model, directory, raw, runner)
+        if out is None:
+            return Decoding(model.labels, roles, about, list(recordings))
+        write_decoded(Path(out), recordings, model.labels, roles, about)
+    return read_decoded(Path(out))
+
+
+def score(
+    reference: AnyPath,
+    hypothesis: Any,
+    *more: Any,
+    epoch: float | None = None,
+    targets: Names = (),
+    background: str | None = None,
+    gaps: Literal["background", "unknown"] | None = None,
+    map: Mapping[str, str] | None = None,
+) -> ScoreReport:
+    """Score labels or probabilities against a reference.
+
+    Parameters
+    ----------
+    reference : path
+        A data directory, a label file, or a folder of label files.
+    hypothesis : path, Decoding, Result, or a dict of results by id
+        What `decode` or `annotate` returned or wrote; label files; or any detector's npz files.
+    *more
+        Further outputs of `decode`, one for each fold, are pooled. Further probabilities are scored beside
+        the first system, and share its picture of DET curves.
+    epoch : float, optional
+        Seconds that count once. By default 0.25 between label files, and otherwise 1.
+    targets : list of str
+        The labels to detect. By default the model's.
+    background : str, optional
+        The background label. By default the model's, or `bckg`.
+    gaps : {"background", "unknown"}, optional
+        What unlabelled time in a reference file is. By default background, but for `.rec` files and reviews.
+    map : dict, optional
+        A new name for some labels, on both sides. Time whose reference label becomes `""` is left out.
+
+    Returns
+    -------
+    ScoreReport
+        Figures with counts and intervals. `to_dict()` is what `eegasr score --json` prints.
+
+    Examples
+    --------
+    >>> scored = eegasr.score("data/eval", eegasr.decode("model", "data/eval"))
+    >>> 0 <= scored.to_dict()["error"]["6-way"] <= 1
+    True
+    >>> figure = scored.plot()
+    """
+    from eegasr.labels.table import canonical_label
+    from eegasr.report.score_report import ScoreReport
+    from eegasr.scoring.inputs import ScoreOptions, score_inputs
+    from eegasr.scoring.label_map import LabelMap
+
+    if gaps not in (None, "background", "unknown"):
+        raise EegasrError(f"gaps is {gaps!r}. Use 'background' or 'unknown'.")
+    if epoch is not None and not 0.001 <= epoch <= 86_400:
+        raise EegasrError(f"epoch is {epoch!r}. Give a length in seconds, from 0.001 to 86400.")
+    targets = tuple(canonical_label(label) for label in _names(targets))
+    background = canonical_label(background) if background else None
+    options = ScoreOptions(epoch, targets, background, gaps, LabelMap(map))
+    return ScoreReport.of(score_inputs(Path(reference), [hypothesis, *more], options))
+
+
+def ablate(
+    data: AnyPath,
+    out: AnyPath | None = None,
+    *,
+    eval: AnyPath | None = None,
+    folds: int | None = None,
+    config: ConfigLike = None,
+    extra: Names = (),
+    without: Names = (),
+    wavelet: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Comparison:
+    """Measure what each feature adds to a baseline. With no change named, the 17 published ones are tried.
+
+    Parameters
+    ----------
+    data : path
+        A data directory.
+    out : path, optional
+        A folder for the tables, models and decisions. A second call with it resumes.
+    eval : path, optional
+        A data directory to test on, in place of folds.
+    folds : int, optional
+        Folds of `data`, by patient. By default 5.
+    config : path, dict, or a list of them, optional
+        The baseline, which is run without a second pass.
+    extra : list of str
+        A system for each: a feature, or a combination such as `"mfl+wl"`.
+    without : list of str
+        A system for each: `energy`, `differential_energy`, `deltas`, `delta_deltas` or a feature.
+    wavelet : bool
+        A system with wavelets in place of cepstra.
+    jobs : int
+        Cores to use.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers must be able to reach `out`.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> table = eegasr.ablate("data/train", eval="data/eval", config="small.toml", extra=["mfl"])
+    >>> list(table.to_dataframe()["system"])
+    ['baseline', 'mfl']
+    """
+    from eegasr.experiments.systems import plan_systems
+
+    systems = plan_systems(read_config(config), _names(extra), _names(without), wavelet)
+    return _run_systems("ablation", systems, data, out, eval, folds, jobs, scheduler)
+
+
+def compare(
+    data: AnyPath,
+    out: AnyPath | None,
+    configs: Sequence[ConfigLike] | Mapping[str, ConfigLike],
+    *,
+    eval: AnyPath | None = None,
+    folds: int | None = None,
+    config: ConfigLike = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Comparison:
+    """Train and score any systems on the same folds, and compare each with the first.
+
+    Parameters
+    ----------
+    data : path
+        A data directory.
+    out : path or None
+        A folder for the tables, models and decisions. A second call with it resumes.
+    configs : list or dict
+        A config for each system, as `train` takes it. A dict gives their names; files go by theirs.
+    eval : path, optional
+        A data directory to test on, in place of folds.
+    folds : int, optional
+        Folds of `data`, by patient. By default 5.
+    config : path, dict, or a list of them, optional
+        Settings for all systems, which each of `configs` overrides.
+    jobs : int
+        Cores to use.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers must be able to reach `out`.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> systems = {"left to right": {}, "ergodic": {"hmm": {"topology": "ergodic"}}}
+    >>> table = eegasr.compare("data/train", "exp", systems, eval="data/eval", config="small.toml")
+    >>> [row.name for row in table.rows]
+    ['left to right', 'ergodic']
+    """
+    from eegasr.experiments.systems import name_systems
+
+    return _run_systems("comparison", name_systems(configs, config), data, out, eval, folds, jobs, scheduler)
+
+
+def extract_features(
+    source: Any,
+    model: ModelLike = None,
+    *,
+    config: ConfigLike = None,
+    extra: Names = (),
+    unit: str | None = None,
+    montage: AnyPath | None = None,
+) -> Features:
+    """The vectors of one recording, in memory. `eegasr features` writes the same ones for a whole corpus.
+
+    Parameters
+    ----------
+    source : path, mne.io.Raw or Recording
+        The EEG.
+    model : Model or path, optional
+        Whose front end to use. By default the published one.
+    config : path, dict, or a list of them, optional
+        The front end's settings, in place of a model.
+    extra : list of str
+        Extra features, besides those.
+    unit, montage : optional
+        As for `annotate`.
+
+    Returns
+    -------
+    Features
+        `vectors[channels, frames, dimensions]`, with the `channels`, the `times` and the `names`.
+
+    Examples
+    --------
+    >>> features = eegasr.extract_features("a.edf", extra=["mfl"])
+    >>> features.vectors.shape[::2], features.names[6:9]
+    ((20, 30), ('c7', 'mfl', 'energy'))
+    """
+    from eegasr.decoding.features import Features
+    from eegasr.recording.open import open_recording
+
+    if model is not None and config is not None:
+        raise EegasrError("a model has its own front end. Give the model or the config, not both.")
+    if model is None:
+        model = Model.untrained(read_config(config).with_extra(_names(extra)))
+    elif extra:
+        model = Model.untrained(as_model(model).config.with_extra(_names(extra)))
+    model, recording = as_model(model), open_recording(source, unit)
+    grid = model.grid(recording, None if montage is None else str(montage))
+    for message in (*recording.warnings, *grid.traces.derivation.warnings):
+        warn(message)
+    return Features.of(model, grid)
+
+
+def _names(names: Names) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+def _read_data(data: AnyPath, join: bool = False) -> DataDirectory:
+    from eegasr.corpus.directory import read_data_directory
+
+    return read_data_directory(Path(data), join=join)
+
+
+def _saved(model: Model, out: AnyPath | None) -> Model:
+    """The model as it is loaded again, so that it bears its name."""
+    if out is None:
+        return model
+    model.save(out)
+    return Model.load(out)
+
+
+def _run_systems(
+    title: str,
+    systems: Sequence[System],
+    data: AnyPath,
+    out: AnyPath | None,
+    evaluation: AnyPath | None,
+    folds: int | None,
+    jobs: int,
+    scheduler: str | None,
+) -> Comparison:
+    from eegasr.experiments.compare import compare_systems
+    from eegasr.experiments.experiment import Experiment
+
+    if out is None:
+        with tempfile.TemporaryDirectory(prefix=".eegasr.", dir="." if scheduler else None) as folder:
+            return _run_systems(title, systems, data, folder, evaluation, folds, jobs, scheduler)
+    if evaluation is not None and folds is not None:
+        raise EegasrError("give eval or folds, not both.")
+    directory = _read_data(data, join=evaluation is None)
+    held_out = None if evaluation is None else _read_data(evaluation)
+    experiment = Experiment(directory, held_out, folds, systems[0].config.seed)
+    with open_runner(jobs, scheduler) as runner:
+        comparison = compare_systems(
+            systems, experiment, Path(out), runner, title, events=title == "comparison"
+        )
+    for note in comparison.notes:
+        warn(note)
+    return comparison
