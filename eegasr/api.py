@@ -388,8 +388,11 @@ def _names(names: Names) -> tuple[str, ...]:
 
 def _read_data(data: AnyPath, join: bool = False) -> DataDirectory:
     from eegasr.corpus.directory import read_data_directory
+    from eegasr.corpus.label_times import check_label_times
 
-    return read_data_directory(Path(data), join=join)
+    directory = read_data_directory(Path(data), join=join)
+    check_label_times(directory)
+    return directory
 
 
 def _saved(model: Model, out: AnyPath | None) -> Model:

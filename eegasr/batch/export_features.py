@@ -15,7 +15,7 @@ from eegasr.decoding.vectors import vector_blocks
 from eegasr.errors import EegasrError, warn
 from eegasr.features.matrix_files import FORMATS, begin_matrices, check_period
 from eegasr.features.registry import find_feature
-from eegasr.files import whole_folder
+from eegasr.files import Marker, check_replaceable, whole_folder
 from eegasr.jobs.runner import Runner
 from eegasr.labels.formats.htk import channel_stem
 from eegasr.labels.table import read_table, write_table
@@ -39,6 +39,9 @@ class IndexRow(NamedTuple):
     offset: int
 
 
+MARKER = Marker(INDEX, IndexRow._fields)
+
+
 @dataclass
 class Export:
     """What was written, and what the user should know."""
@@ -54,9 +57,10 @@ def export_features(data: DataDirectory, out: Path, config: Config, format: str,
     for name, options in config.features.options.items():
         find_feature(name).check_options(options)
     model = Model.untrained(config)
+    check_replaceable(out, MARKER)
     earlier = _files_of_earlier_export(out)
     export = Export()
-    with whole_folder(out, INDEX) as folder:
+    with whole_folder(out, MARKER) as folder:
         entries = sorted(data.recordings, key=lambda entry: _word(entry.id))
         parts = runner.map(partial(_export_recording, model, format, folder), entries, "Features")
         for entry, part in zip(entries, parts, strict=True):

@@ -21,7 +21,7 @@ from eegasr.labels.table import canonical_label
     "--labels", multiple=True, metavar="LABEL...", help="Labels of your own, besides the known ones."
 )
 @click.option("--montage", metavar="MONTAGE", help="An NEDC montage file, or 'as-is'. Default: tcp.")
-def command(data: Path, config: Path | None, labels: tuple[str, ...], montage: str | None) -> None:
+def command(data: Path, config: tuple[Path, ...], labels: tuple[str, ...], montage: str | None) -> None:
     """List every fault in DATA, a data directory or a folder of splits, with its file and line.
 
     The known labels, the montage and the epoch are those of --config, or else those of the prepared corpus.
@@ -40,12 +40,12 @@ def command(data: Path, config: Path | None, labels: tuple[str, ...], montage: s
     click.echo("No faults.")
 
 
-def _expected(data: Path, config_file: Path | None) -> Expected:
-    if config_file is None:
+def _expected(data: Path, config_files: tuple[Path, ...]) -> Expected:
+    if not config_files:
         manifest = find_manifest(data)
         return Expected(manifest.labels, manifest.montage, (), manifest.epoch)
     from eegasr.model.config import read_config
 
-    config = read_config(config_file)
+    config = read_config(config_files)
     labels = config.labels.order or find_manifest(data).labels
     return Expected(labels, config.signal.montage, config.signal.channels, config.epoch)

@@ -9,9 +9,9 @@ from pathlib import Path
 from eegasr.corpus.directory import DataDirectory
 from eegasr.experiments.cross_validate import DECODED, MODEL, cross_validate, training_seconds
 from eegasr.experiments.experiment import Experiment
-from eegasr.experiments.systems import System
+from eegasr.experiments.systems import BASELINE, System
 from eegasr.experiments.timing import extra_time, sample_recording
-from eegasr.files import check_replaceable, write_text
+from eegasr.files import Marker, check_replaceable, write_text
 from eegasr.jobs.runner import Runner
 from eegasr.labels.roles import LabelRoles
 from eegasr.model.model import Model
@@ -32,9 +32,9 @@ def compare_systems(
     With `events`, NEDC's hits and false alarms are counted too.
     """
     marker = f"{title}.json"
-    check_replaceable(out, marker)
+    check_replaceable(out, Marker(marker, (BASELINE,)))
     keys = {system.name: experiment.key(system.config) for system in systems}
-    write_text(out / marker, json.dumps(keys, indent=1) + "\n")
+    write_text(out / marker, json.dumps({BASELINE: systems[0].name, "keys": keys}, indent=1) + "\n")
     folders = _folders_of(systems, out.resolve() / "systems")
     cross_validate(systems, experiment, folders, out / SCRATCH, runner)
 

@@ -22,7 +22,7 @@ from eegasr.scoring.decoded import Decoded, read_decoded, write_decoded
 from eegasr.training.train import extract
 from eegasr.training.trainer import Subset, Trainer
 
-DECODED, MODEL, SECONDS = "decoded", "model", "seconds.json"
+DECODED, MODEL, SECONDS = "decoded", "model", "training_time.json"
 
 KeptModel = Literal["first fold", "all data", "none"]
 

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from eegasr.errors import EegasrError
-from eegasr.files import check_replaceable, whole_folder
+from eegasr.files import Marker, check_replaceable, whole_folder
 from eegasr.npz import StoredArrays, pack_arrays, unpack_arrays
 from eegasr.settings import build_settings, require
 
 MARKER = "model.json"
+OURS = Marker(MARKER, ("format_version", "labels", "config", "sha256"))
 MONTAGE_FILE = "montage.txt"
 FORMAT_VERSION = 2
 MOST_JSON_BYTES = 16 << 20
@@ -52,7 +53,7 @@ def default_model_folder() -> Path:
 
 def check_target(folder: Path) -> None:
     """Refuse, before any work, a folder that a model may not be saved in."""
-    check_replaceable(folder, MARKER)
+    check_replaceable(folder, OURS)
 
 
 def write_folder(
@@ -63,7 +64,7 @@ def write_folder(
     known_parts: Iterable[str],
 ) -> None:
     """Write `folder`, replacing only an earlier model. Equal models give equal bytes."""
-    with whole_folder(folder, MARKER) as partial:
+    with whole_folder(folder, OURS) as partial:
         if montage_file:
             shutil.copyfile(montage_file, partial / MONTAGE_FILE)
         digests = {}

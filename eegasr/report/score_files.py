@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from eegasr.errors import EegasrError
-from eegasr.files import write_text
+from eegasr.files import Marker, write_text
 from eegasr.report import curves
 from eegasr.report.score_text import curve_title, format_score
 from eegasr.scoring.det import curves_as_csv
@@ -24,7 +24,9 @@ def check_output(folder: Path, inputs: Sequence[Path]) -> None:
     """Refuse a folder in which the outputs would replace an input, or a file that no earlier score wrote."""
     protected = {path.resolve() for path in inputs}
     for path in (folder / name for name in OUTPUTS):
-        if path.resolve() in protected or (path.exists() and not (folder / MARKER).is_file()):
+        if path.resolve() in protected or (
+            path.exists() and not Marker(MARKER, ("confusion", "intervals")).is_in(folder)
+        ):
             raise EegasrError(
                 f"{path}: would be overwritten, and is not an earlier score. Name another folder."
             )

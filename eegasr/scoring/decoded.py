@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from eegasr.errors import EegasrError, import_extra
-from eegasr.files import whole_folder
+from eegasr.files import Marker, whole_folder
 from eegasr.labels.roles import LabelRoles
 from eegasr.settings import build_settings
 
@@ -159,7 +159,7 @@ def write_decoded(
     about: Mapping[str, Any],
 ) -> None:
     """Store recordings as they arrive. `labels` names the columns of their scores."""
-    with whole_folder(folder, MARKER) as partial:
+    with whole_folder(folder, Marker(MARKER, ("format", "labels", "roles", "ids"))) as partial:
         _array_file(partial, 0).parent.mkdir()
         ids: list[str] = []
         for recording in decoded:

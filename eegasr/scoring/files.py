@@ -15,6 +15,7 @@ from eegasr.errors import EegasrError, some_of
 from eegasr.labels.event import ALL_CHANNELS, Event
 from eegasr.labels.formats.registry import read_labels
 from eegasr.labels.label_file import LabelFile
+from eegasr.labels.overrun import refuse_far_past_end
 from eegasr.labels.review import is_review
 from eegasr.labels.roles import LabelRoles
 from eegasr.scoring import tracks
@@ -108,6 +109,8 @@ def score_label_files(
         if hypothesis_path is None:
             notes.add("references without a hypothesis count as wholly missed", reference_path)
         guesses = read(hypothesis_path) if hypothesis_path else LabelFile([], duration=0.0)
+        _check_times(reference_path, labels, guesses)
+        _check_times(hypothesis_path, guesses, labels)
         reference = Channels(reference_path, labels, roles.background)
         hypothesis = Channels(hypothesis_path, guesses, roles.background)
         for truth, guess in _channel_pairs(
@@ -128,6 +131,14 @@ def score_label_files(
         )
     methods = tally.methods(labels_scored, roles.background, epoch)
     return Score(confusion, roles, "file", epoch, sources, {}, methods, tally.seconds, tuple(notes))
+
+
+def _check_times(path: Path | None, labels: LabelFile, partner: LabelFile) -> None:
+    """Either file may state how long the recording is."""
+    duration = labels.duration or partner.duration
+    if duration and labels.events:
+        first, last = min(event.start for event in labels.events), max(event.stop for event in labels.events)
+        refuse_far_past_end(path, first, last, duration)
 
 
 def gaps_are_unknown(reference: Path, gaps: Gaps | None) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 
 from eegasr.corpus.directory import EVAL, TRAIN, DataDirectory, is_data_directory, read_data_directory
 from eegasr.corpus.entries import Entry
+from eegasr.corpus.label_times import check_label_times
 from eegasr.errors import EegasrError, some_of, warn
 from eegasr.labels.formats.registry import read_labels
 from eegasr.labels.label_file import LabelFile
@@ -50,7 +51,9 @@ class ScoreOptions:
 
     def read_data(self, path: Path) -> DataDirectory:
         """A data directory, with its labels mapped."""
-        return self.label_map.data(read_data_directory(path))
+        data = self.label_map.data(read_data_directory(path))
+        check_label_times(data)
+        return data
 
 
 def score_inputs(reference: Path, hypotheses: Sequence[Any], options: ScoreOptions) -> Score:

@@ -32,6 +32,7 @@ def label_files(folder: Path, prefer_ours: bool) -> dict[Name, list[Path]]:
         and (path.suffix.lower() not in RECORDING_SUFFIXES or path.stem.endswith(OURS))
         and not any(part.startswith(".") for part in path.relative_to(folder).parts)
         and not (path.suffix == ".json" and path.with_suffix(".tsv").exists())  # a BIDS sidecar
+        and not path.name.startswith("eegasr-")  # a batch's tables
         and path.is_file()
     ]
     paths = [path for path in paths if path.stem.endswith(OURS) == prefer_ours] or paths

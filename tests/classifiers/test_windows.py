@@ -54,7 +54,7 @@ def test_a_history_is_the_seconds_that_end_where_the_epoch_begins():
     segmenter = segmenter_of(wave(np.arange(1000) / 100)[np.newaxis], 100, 200, 0.5, history=3)
     window = measured(segmenter, [5.5], "waveform", 3).ravel()
     np.testing.assert_allclose(window[40:-40], wave(2.5 + np.arange(600) / 200)[40:-40], atol=0.5)
-    assert segmenter.serves(np.array([2.5, 3, 9.5, 9.75])).tolist() == [False, True, True, False]
+    assert segmenter.grid.serves(np.array([2.5, 3, 9.5, 9.75])).tolist() == [False, True, True, False]
 
 
 def test_a_long_fast_clip_needs_memory_for_a_window_and_not_for_the_clip():
