@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from eegasr.batch.outputs import Outputs
-from eegasr.batch.unchanged import Watch
 from eegasr.decoding.annotate import annotate
 from eegasr.decoding.result import Result
-from eegasr.errors import EegasrError
 from eegasr.features.plugins import loaded_plugins
 from eegasr.jobs.runner import Runner
 from eegasr.model.model import Model
 from eegasr.recording.montage import NAMED_MONTAGES
+from eegasr.results.provenance import traces_of
 
 
 @dataclass(frozen=True)
@@ -46,25 +45,16 @@ class Request:
 
 def annotate_file(path: Path, outputs: Outputs, request: Request, runner: Runner | None = None) -> Result:
     """Annotate the recording at `path`, and write its outputs."""
-    watch = Watch(path)
-    try:
-        result = annotate(
-            path,
-            request.model,
-            raw=request.raw,
-            sensitivity=request.sensitivity,
-            unit=request.unit,
-            montage=request.montage,
-            engine=request.engine,
-            runner=runner,
-        )
-    finally:
-        watch.check()  # Also after an error, of which a change is the likelier cause.
+    result = annotate(
+        path,
+        request.model,
+        raw=request.raw,
+        sensitivity=request.sensitivity,
+        unit=request.unit,
+        montage=request.montage,
+        engine=request.engine,
+        runner=runner,
+    )
+    traces_of(result).recording.check_unchanged()
     outputs.write(result)
-    try:
-        watch.check()
-    except EegasrError:
-        for output in outputs.made_from_signal():
-            output.unlink(missing_ok=True)
-        raise
     return result

@@ -55,13 +55,6 @@ class Outputs:
         """Every file that will be written."""
         return [*output_paths(self.labels, self.format), *filter(None, (self.page, self.bipolar_copy))]
 
-    def made_from_signal(self) -> list[Path]:
-        """The files for which the recording is read a second time."""
-        paths = [path for path in (self.page, self.bipolar_copy) if path]
-        if self.format == "json":
-            paths += output_paths(self.labels, self.format)
-        return paths
-
     def check(self, inputs: Collection[FileIdentity], force: bool) -> None:
         """Refuse, before any work, to replace an input, or without `force` a file that is not ours."""
         paths = self.paths()

@@ -12,14 +12,13 @@ from eegasr.cli import options
 from eegasr.cli.main import printable
 from eegasr.cli.streams import outliving_readers
 from eegasr.context.second_pass import SENSITIVITIES
-from eegasr.errors import EegasrError
+from eegasr.errors import EegasrError, counted
 from eegasr.files import identities
 from eegasr.jobs.runner import open_runner
 from eegasr.labels.formats.registry import STANDARD_OUTPUT, choose_format
 from eegasr.model.model import Model
 from eegasr.recording.montage_file import read_montage_file
 from eegasr.recording.open import recording_files
-from eegasr.results.findings.summary_text import counted
 from eegasr.results.save import FORMATS
 
 FAILURES_SHOWN = 50

@@ -1,12 +1,11 @@
 """A result as the objects of MNE-Python and pandas."""
 
-import importlib
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from eegasr.errors import EegasrError
+from eegasr.errors import import_extra
 from eegasr.labels.label_file import share_spans
 from eegasr.quality.mending import without_filling
 from eegasr.recording.edf import EdfRecording
@@ -15,16 +14,9 @@ from eegasr.results.episodes import viewer_events
 from eegasr.results.epoch_labels import EpochLabels
 
 
-def _optional(package: str, extra: str) -> ModuleType:
-    try:
-        return importlib.import_module(package)
-    except ImportError:
-        raise EegasrError(f"This needs {package}. Install it with: pip install 'eegasr[{extra}]'") from None
-
-
 def to_mne(result: EpochLabels, channels: bool = False, bad: bool = False, raw: Any = None) -> Any:
     """The episodes as `mne.Annotations`, on the clock of `raw`. `Result.to_mne` describes the arguments."""
-    mne = _optional("mne", "mne")
+    mne = import_extra("mne", "mne")
     origin = _as_raw(mne, result)
     if raw is None:
         raw = origin
@@ -68,7 +60,7 @@ def _as_raw(mne: ModuleType, result: EpochLabels) -> Any:
 def to_dataframe(result: EpochLabels) -> Any:
     """`result.events`, with the columns channel, start, stop, label and confidence."""
     runs = [result.runs(channel) for channel in range(len(result.channels))]
-    return _optional("pandas", "tables").DataFrame(
+    return import_extra("pandas", "tables").DataFrame(
         {
             "channel": np.repeat(result.channels, [len(run.codes) for run in runs]),
             "start": np.concatenate([run.starts for run in runs]),

@@ -1,7 +1,9 @@
 """A label for each epoch of each channel: what findings, files and pages are made from."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,6 +13,8 @@ from eegasr.recording.traces import Traces
 from eegasr.results.store import ProbabilityStore
 
 ROUNDING = 1e-6
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class EpochLabels:
     model: str = ""
     raw: bool = False
     warnings: tuple[str, ...] = ()
+    _measures: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     def __repr__(self) -> str:
         return (
@@ -118,3 +123,10 @@ class EpochLabels:
         confidence = np.add.reduceat(self.channel_confidence(channel), firsts, dtype=np.float64) / lengths
         stops = self.starts[firsts + lengths - 1] + self.epoch
         return Runs(self.starts[firsts], stops, codes[firsts], confidence)
+
+
+def measured_once(result: EpochLabels, key: Hashable, measure: Callable[[], Value]) -> Value:
+    """What `measure` gives, kept with the result for whichever summary, file or page needs it next."""
+    if key not in result._measures:
+        result._measures[key] = measure()
+    return result._measures[key]

@@ -14,14 +14,26 @@ ECG_CHANNEL = "ECG"
 
 def made_by(result: EpochLabels) -> str:
     """The program, its version and the model."""
-    model = f" model {result.model}" if result.model else ""
-    return f"eegasr {__version__}{model}{' raw' if result.raw else ''}"
+    words = ["eegasr", __version__]
+    if result.model:
+        words += ["model", result.model]
+    if result.raw:
+        words.append("raw")
+    return " ".join(words)
 
 
 def recording_name(result: EpochLabels) -> str:
     """The recording's file name, without the extension, and without folders, which often name a patient."""
     path = result.traces.recording.path if result.traces else None
     return path.stem if path else result.name
+
+
+def start_time(result: EpochLabels) -> str | None:
+    """The time of day of the first sample. Midnight itself is what anonymisers write, so it is unknown."""
+    start = result.traces.recording.start if result.traces else None
+    if start is None or f"{start:%H:%M:%S}" == "00:00:00":
+        return None
+    return f"{start:%H:%M:%S}"
 
 
 def traces_of(result: EpochLabels) -> Traces:

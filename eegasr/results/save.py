@@ -1,6 +1,5 @@
 """Writes a result in any format."""
 
-from dataclasses import asdict
 from itertools import chain
 from os import PathLike
 from pathlib import Path
@@ -28,14 +27,14 @@ from eegasr.results.bipolar_copy import write_bipolar_copy
 from eegasr.results.csv_rows import csv_rows
 from eegasr.results.episodes import viewer_events
 from eegasr.results.epoch_labels import EpochLabels
-from eegasr.results.findings.summary import summarize
+from eegasr.results.findings.summary import plain, summarize
 from eegasr.results.provenance import check_not_the_recording, made_by, recording_name
 from eegasr.results.sidecar import sidecar_keys, write_sidecar
 
 __all__ = ["FORMATS", "output_paths", "save_result", "write_bipolar_copy"]
 
 FORMATS = {**SUFFIX_BY_FORMAT, "npz": ".npz"}
-RAW_RUNS_MEASURED = 100
+RAW_RUNS_MEASURED, RAW_SPIKES_MEASURED = 100, 1000
 
 
 def output_paths(path: Path, format: str | None = None) -> list[Path]:
@@ -99,8 +98,11 @@ def _summary(result: EpochLabels) -> dict[str, Any]:
     summary = summarize(result)
     if not result.raw:
         return summary.to_dict()
-    # Raw labels have a thousand runs an hour, most of them false, and measuring each reads the EEG again.
-    return {**summary.to_dict(runs=False), "runs": list(map(asdict, summary.runs.longest(RAW_RUNS_MEASURED)))}
+    # Raw labels have a thousand runs and spikes an hour, most of them false, and each reads the EEG again.
+    values = summary.to_dict(runs=False)
+    if summary.spikes is not None and summary.spikes.count <= RAW_SPIKES_MEASURED:
+        values["spikes"] = summary.spikes.to_dict()
+    return values | {"runs": plain(summary.runs.longest(RAW_RUNS_MEASURED)), "trends": plain(summary.trends)}
 
 
 def _write_npz(result: EpochLabels, path: Path) -> None:

@@ -225,14 +225,16 @@ def test_an_interrupted_run_leaves_only_whole_outputs_and_resumes(annotate, mode
     assert redone(annotate("in", "-o", "out", model="wired")) == ["out/slow.eegasr.csv"]
 
 
-def test_a_name_that_is_not_utf8_or_too_long_and_a_blocked_folder_fail_alone_and_say_why(annotate):
+def test_odd_names_a_link_to_itself_and_a_blocked_folder_fail_alone_and_say_why(annotate):
     long_name = f"in/{'n' * 248}.edf"
+    Path("in/b/self.edf").symlink_to("self.edf")
     for name in (os.fsdecode(b"in/caf\xe9.edf"), long_name):
         shutil.copy("in/a/x.edf", name)
     Path("out").mkdir()
     Path("out/a").touch()
-    assert "2 annotated, 0 skipped as finished, 3 failed" in annotate("in", "-o", "out", status=1).stdout
+    assert "2 annotated, 0 skipped as finished, 4 failed" in annotate("in", "-o", "out", status=1).stdout
     assert "Rename it" in failures()["in/caf\\xe9.edf"]
+    assert "in/b/self.edf" in failures()
     assert "Shorten" in failures()[long_name]
     assert "out/a: is not a folder" in failures()["in/a/x.edf"]
 
@@ -248,13 +250,11 @@ def test_a_batch_finishes_when_nothing_reads_its_output(annotate, models):
     assert len(list(Path("out").rglob("*.eegasr.csv"))) == 4
 
 
-@pytest.mark.parametrize("step", ["annotate", "write"])
 @pytest.mark.parametrize("change", ["renamed over", "overwritten", "grown"])
 def test_a_recording_that_is_replaced_during_the_run_fails_and_one_that_grows_does_not(
-    annotate, monkeypatch, change, step
+    annotate, monkeypatch, change
 ):
-    owner = annotate_file if step == "annotate" else Outputs
-    original, victim = getattr(owner, step), Path("in/a/x.edf")
+    original, victim = annotate_file.annotate, Path("in/a/x.edf")
 
     def then_change(*arguments, **options):
         value = original(*arguments, **options)
@@ -266,9 +266,9 @@ def test_a_recording_that_is_replaced_during_the_run_fails_and_one_that_grows_do
             victim.write_bytes(victim.read_bytes() + bytes(100))
         return value
 
-    monkeypatch.setattr(owner, step, then_change)
+    monkeypatch.setattr(annotate_file, "annotate", then_change)
     outcome = annotate("in/a", "-o", "out", "--format", "json", status=int(change != "grown"))
-    assert ("was changed or replaced" in outcome.stderr) == (change != "grown")
+    assert ("was replaced or changed" in outcome.stderr) == (change != "grown")
     assert Path("out/x.eegasr.json").exists() == (change == "grown")
 
 

@@ -122,11 +122,66 @@ def test_a_run_labelled_on_flat_signal_has_no_made_up_measures():
     assert (run.side, run.frequency, run.amplitude, run.cycles) == ("left", None, None, None)
 
 
-def test_a_sleep_model_gets_time_per_label_and_no_clinical_lines():
-    roles = LabelRoles(order=("n2", "w"), targets=(), background="w")
-    result = labelled_result(("",), 200, [("n2", None, 0, 150)], ("n2", "w"), epoch=30.0, roles=roles)
+def test_another_task_gets_time_per_label_and_no_clinical_lines():
+    roles = LabelRoles(order=("closed", "open"), targets=(), background="open")
+    result = labelled_result(("",), 200, [("closed", None, 0, 150)], roles.order, epoch=30.0, roles=roles)
     assert str(result.summary()).splitlines() == [
         "x: 1 h 40 min",
-        "Time per label: n2 1 h 15 min (75%), w 25 min (25%).",
+        "Time per label: closed 1 h 15 min (75%), open 25 min (25%).",
         "Only these labels are looked for. Not for diagnosis.",
     ]
+
+
+def test_the_acns_word_brief_is_a_duration_and_not_a_count_of_cycles():
+    run, _ = run_in(5, "gped", hertz=1.0, jitter=0.01, size=150.0)
+    assert (run.brief, run.duration_term) == (True, "very brief")
+    spans = [("pled", LEFT, 0, 2), ("pled", LEFT, 10, 20), ("pled", LEFT, 30, 90), ("pled", LEFT, 100, 700)]
+    summary = labelled_result(TCP_CHANNELS, 1000, spans).summary()
+    assert [run.duration_term for run in summary.runs] == ["very brief", "brief", "intermediate", "long"]
+    assert summary.periodic_prevalence == "abundant"
+    assert "too few cycles to be periodic" in str(summary) and "brief" not in str(summary)
+
+
+@pytest.mark.parametrize(
+    ("label", "hertz", "seconds", "flagged"),
+    [("pled", 3.0, 12, True), ("spsw", 3.4, 12, True), ("pled", 3.0, 9, False), ("gped", 2.3, 30, False)],
+)
+def test_discharges_over_two_and_a_half_hertz_for_ten_seconds_are_flagged(label, hertz, seconds, flagged):
+    rng = np.random.default_rng(0)
+    train = epileptiform.periodic_discharges(rng, seconds, RATE, hertz=hertz, size=150.0, width=0.1)
+    traces = tcp_traces(train.data + background.slow(rng, seconds, RATE, rms=8.0, rhythm_rms=0.0))
+    summary = labelled_result(traces.channels, seconds, [(label, None, 0, seconds)], traces=traces).summary()
+    assert len(summary.possible_seizures) == flagged == ("Possible seizure" in str(summary))
+    assert all(run.possible_seizure == flagged for run in summary.runs)
+
+
+def test_a_fast_part_of_a_long_slow_run_is_flagged_and_shows_in_the_trend():
+    rng = np.random.default_rng(0)
+    parts = [
+        epileptiform.periodic_discharges(rng, seconds, RATE, hertz=hertz, size=150.0, width=0.1, focus="T3")
+        for seconds, hertz in ((130, 1.0), (20, 3.2), (50, 1.0))
+    ]
+    data = np.hstack([part.data for part in parts]) + background.slow(rng, 200, RATE, rms=8.0, rhythm_rms=0.0)
+    traces = tcp_traces(data)
+    summary = labelled_result(traces.channels, 210, [("pled", LEFT, 0, 200)], traces=traces).summary()
+    (fast,) = summary.possible_seizures
+    assert (fast.start, fast.stop) == pytest.approx((130, 150), abs=3)
+    trends = summary.trends
+    assert (trends.step, trends.periodic_share) == (10, {"left": [1.0] * 20 + [0.0]})
+    expected = [1.0] * 13 + [3.2] * 2 + [1.0] * 5
+    assert trends.periodic_frequency["left"] == [
+        *(pytest.approx(hertz, rel=0.15) for hertz in expected),
+        None,
+    ]
+
+
+def test_trends_are_of_the_labelled_time_and_have_no_value_in_a_gap():
+    starts = np.r_[np.arange(25.0), 40 + np.arange(10.0)]
+    quality = np.zeros((22, 35), np.uint8)
+    quality[:, :5] = Quality.SUPPRESSED
+    spans = [("spsw", LEFT, 21, 22), ("artf", TCP_CHANNELS[:11], 25, 35)]
+    trends = labelled_result(TCP_CHANNELS, 35, spans, starts=starts, quality=quality).summary().trends
+    assert trends.labelled_seconds == [10, 10, 5, 0, 10]
+    assert trends.spikes_per_minute == [0, 0, 12, None, 0]
+    assert trends.artifact_share == [0, 0, 0, None, 0.5]
+    assert trends.suppressed_share == [0.5, 0, 0, None, 0]

@@ -9,7 +9,7 @@ from eegasr.recording.recording import Note, Recording
 from eegasr.recording.traces import Traces
 from eegasr.recording.write import write_edf
 from eegasr.results.store import ProbabilityStore
-from eegasr.simulate.scalp import ELECTRODES
+from eegasr.simulate.scalp import ELECTRODES, focal_field
 
 LABELS = LabelRoles().order
 
@@ -50,3 +50,12 @@ def write_recording(path, seconds, electrodes=ELECTRODES, note=None):
     """An EDF file of noise, with perhaps one note."""
     data = np.random.default_rng(0).normal(0, 15, (len(electrodes), seconds * 200))
     write_edf(path, data, 200, electrodes, [Note(1, 0, note)] if note else [])
+
+
+def add_spike(data, rate, time, electrode, microvolts):
+    """Add a bell, 35 ms wide at half its height, to the 19 electrodes. Returns its field."""
+    field = focal_field(electrode, 0.55)
+    data += (
+        microvolts * field[:, None] * np.exp(-0.5 * ((np.arange(data.shape[1]) / rate - time) / 0.015) ** 2)
+    )
+    return field

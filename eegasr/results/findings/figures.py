@@ -3,20 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from eegasr.results.findings.fast_runs import FastRun
 from eegasr.results.findings.periodic_runs import PeriodicRuns
 from eegasr.results.findings.signal_quality import Fault
+from eegasr.results.findings.sleep import Sleep
 from eegasr.results.findings.spikes import Spikes
 
 
 @dataclass(frozen=True)
 class Figures:
-    """What was found in one recording.
-
-    Times are seconds; shares run from 0 to 1. `seconds` is the labelled time, without gaps. `label_seconds`
-    is the time in which a label is on any channel, and `label_shares` its share of all channel-epochs.
-    `other_labels` are those with no clinical role, such as sleep stages.
-    A figure is None if the model has no label for it, or, for quality, if the signal was not checked.
-    """
+    """What was found in one recording. `Summary` describes each field."""
 
     name: str
     model: str
@@ -34,3 +30,8 @@ class Figures:
     faults: tuple[Fault, ...] | None
     suppressed_share: float | None
     caveat: str
+    usable_seconds: float
+    start_time: str | None
+    periodic_prevalence: str | None
+    possible_seizures: tuple[FastRun, ...] | None
+    sleep: Sleep | None

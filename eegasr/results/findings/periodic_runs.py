@@ -1,24 +1,23 @@
 """Periodic runs, described as a reader of EEG would."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal, overload
+from dataclasses import dataclass, replace
+from typing import overload
 
 import numpy as np
 
 from eegasr.features.transients import sampled_spans
-from eegasr.quality.assess import is_fault
-from eegasr.recording.electrodes import mirror, side
-from eegasr.results.epoch_labels import EpochLabels
-from eegasr.results.findings.rhythm import Rhythm, find_rhythm, typical_interval
+from eegasr.recording.electrodes import mirror
+from eegasr.results.epoch_labels import EpochLabels, measured_once
+from eegasr.results.findings import acns
+from eegasr.results.findings.excerpt import ExcerptReader, quick_median
+from eegasr.results.findings.fast_runs import FastRun
+from eegasr.results.findings.rhythm import LEAST_RATE, Rhythm, find_rhythm, typical_interval
+from eegasr.results.findings.spans import Side, channels_with, epoch_runs, side_of, strongest, usable_channels
 
-Side = Literal["left", "right", "both", "unknown"]
-
-FEWEST_CYCLES = 6  # The ACNS terminology calls a pattern periodic from six cycles on.
-STRONGEST_CHANNELS = 3
 SHORTEST_MEASURED_SECONDS = 3.0
 WINDOW_SECONDS, MOST_WINDOWS = 15.0, 4
-ASYMMETRY = 1.15
+ASYMMETRY, LABEL_ASYMMETRY = 1.15, 2.0
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,8 @@ class PeriodicRun:
 
     `channels` are the strongest, in order. `amplitude` is microvolts, peak to peak, on the first of them.
     `frequency` is in hertz. The measures are None where the run is too short, or there is no signal to read.
+    `brief` means too few cycles to be periodic; the ACNS word for the run's length is `duration_term`.
+    `possible_seizure` is true if some of the run lies in one of the summary's `possible_seizures`.
     """
 
     label: str
@@ -38,54 +39,27 @@ class PeriodicRun:
     amplitude: float | None
     cycles: int | None
     brief: bool
-
-
-def side_of(channels: Sequence[str], weights: np.ndarray, ratio: float) -> Side:
-    """The side whose strongest channels outweigh the other's by `ratio`."""
-    sides = np.array([side(channel) for channel in channels])
-    if (sides == "midline").all():
-        return "unknown"
-    left, right = (np.sort(weights[sides == name])[-STRONGEST_CHANNELS:].sum() for name in ("left", "right"))
-    return "left" if left > ratio * right else "right" if right > ratio * left else "both"
-
-
-def strongest(channels: Sequence[str], weights: np.ndarray) -> tuple[str, ...]:
-    """The few named channels of greatest weight."""
-    order = np.argsort(-weights, kind="stable")[:STRONGEST_CHANNELS]
-    return tuple(channels[row] for row in order if weights[row] > 0 and channels[row])
-
-
-def epoch_runs(values: np.ndarray, after_gap: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first epoch and the end of each run of equal values other than 0. A gap ends a run."""
-    firsts = np.flatnonzero(after_gap | np.r_[True, values[1:] != values[:-1]][: len(values)])
-    kept = values[firsts] != 0
-    return firsts[kept], np.r_[firsts[1:], len(values)][: len(firsts)][kept]
-
-
-def channels_with(codes: np.ndarray, code: int) -> np.ndarray:
-    """`[epochs]`: how many channels have the code. Row by row, since a week of epochs is large."""
-    counts = np.zeros(codes.shape[1], np.uint16)
-    for row in codes:
-        counts += row == code
-    return counts
+    duration_term: str = ""
+    possible_seizure: bool = False
 
 
 class PeriodicRuns(Sequence[PeriodicRun]):
-    """All runs of a result, in order of time. Each is measured, from the signal, when first asked for."""
+    """All runs of a result, in order of time. Each is measured, from the signal, when first asked for.
 
-    def __init__(self, result: EpochLabels) -> None:
-        self._result = result
-        self._codes = [
-            result.labels.index(label) for label in result.roles.periodic if label in result.labels
-        ]
-        counts = [channels_with(result.codes, code) for code in self._codes]
-        self._winners = np.argmax([np.zeros(len(result.starts), np.uint16), *counts], axis=0).astype(np.uint8)
-        self._firsts, self._ends = epoch_runs(self._winners, result.after_gap)
-        self._measured: dict[int, PeriodicRun] = {}
-        self.durations = (self._ends - self._firsts) * result.epoch
+    `firsts`, `ends` and `codes` give each run's epochs and label, and `durations` its seconds.
+    """
+
+    def __init__(self, result: EpochLabels, fast_runs: Sequence[FastRun] = ()) -> None:
+        self.result, self._fast_runs = result, fast_runs
+        codes = [result.labels.index(label) for label in result.roles.periodic if label in result.labels]
+        counts = [channels_with(result.codes, code) for code in codes]
+        winners = np.argmax([np.zeros(len(result.starts), np.uint16), *counts], axis=0).astype(np.uint8)
+        self.firsts, self.ends = epoch_runs(winners, result.after_gap)
+        self.codes = np.array([0, *codes])[winners[self.firsts]]
+        self.durations = (self.ends - self.firsts) * result.epoch
 
     def __len__(self) -> int:
-        return len(self._firsts)
+        return len(self.firsts)
 
     def __repr__(self) -> str:
         return f"<{len(self)} periodic runs>"
@@ -97,61 +71,76 @@ class PeriodicRuns(Sequence[PeriodicRun]):
     def __getitem__(self, index: int | slice) -> PeriodicRun | list[PeriodicRun]:
         if isinstance(index, slice):
             return [self[one] for one in range(len(self))[index]]
-        index = range(len(self))[index]
-        if index not in self._measured:
-            first, end = int(self._firsts[index]), int(self._ends[index])
-            self._measured[index] = describe_run(
-                self._result, self._codes[self._winners[first] - 1], first, end
-            )
-        return self._measured[index]
+        place = int(self.codes[index]), int(self.firsts[index]), int(self.ends[index])
+        run = measured_once(self.result, ("run", *place), lambda: describe_run(self.result, *place))
+        if any(fast.start < run.stop and run.start < fast.stop for fast in self._fast_runs):
+            return replace(run, possible_seizure=True)
+        return run
 
     def longest(self, count: int) -> list[PeriodicRun]:
         """The `count` longest runs, in order of time."""
         return [self[int(index)] for index in np.sort(np.argsort(-self.durations, kind="stable")[:count])]
 
 
-def describe_run(result: EpochLabels, code: int, first: int, end: int) -> PeriodicRun:
-    """Measure the run of the label `code` that fills the epochs from `first` up to `end`."""
+def describe_run(
+    result: EpochLabels, code: int, first: int, end: int, windows: int = MOST_WINDOWS
+) -> PeriodicRun:
+    """Measure the run of the label `code` in the epochs from `first` up to `end`, on so many `windows`."""
     label, channels = result.labels[code], result.channels
     start, stop = float(result.starts[first]), float(result.starts[end - 1] + result.epoch)
     labelled = np.count_nonzero(result.codes[:, first:end] == code, axis=1)
-    usable = np.ones(len(channels), bool)
-    if result.quality is not None:
-        usable = is_fault(result.quality[:, first:end]).mean(axis=1) < 0.5
+    usable = usable_channels(result, first, end)
 
-    rhythms = _rhythms(result, start, stop, usable & (2 * labelled >= labelled.max()))
+    rhythms = _rhythms(result, start, stop, usable & (2 * labelled >= labelled.max()), windows)
     frequency = amplitude = cycles = None
     sizes = weights = labelled.astype(float)
+    too_few_cycles = stop - start < SHORTEST_MEASURED_SECONDS
     if rhythms:
         interval = typical_interval(np.concatenate([np.diff(rhythm.times) for rhythm in rhythms]))
         frequency = round(1 / interval, 2)
         # Counted where the run was read in one piece, and estimated for a longer one.
         cycles = len(rhythms[0].times) if stop - start <= WINDOW_SECONDS else round((stop - start) / interval)
-        sizes = np.median([rhythm.sizes for rhythm in rhythms], axis=0) * usable
+        too_few_cycles = cycles < acns.FEWEST_CYCLES
+        sizes = quick_median(np.array([rhythm.sizes for rhythm in rhythms])) * usable
         weights = sizes * (labelled > 0)
-        amplitude = round(float(np.median([rhythm.amplitudes[weights.argmax()] for rhythm in rhythms])), 1)
-    brief = stop - start < SHORTEST_MEASURED_SECONDS if cycles is None else cycles < FEWEST_CYCLES
-    where = "both" if label == result.roles.generalized else _side(channels, sizes, labelled, usable)
+        amplitudes = quick_median(np.array([rhythm.amplitudes for rhythm in rhythms]))
+        amplitude = round(float(amplitudes[weights.argmax()]), 1)
     return PeriodicRun(
-        label, start, stop, where, strongest(channels, weights), frequency, amplitude, cycles, brief
+        label=label,
+        start=start,
+        stop=stop,
+        side="both" if label == result.roles.generalized else _side(result, sizes, labelled, usable),
+        channels=strongest(channels, weights),
+        frequency=frequency,
+        amplitude=amplitude,
+        cycles=cycles,
+        brief=too_few_cycles,
+        duration_term=acns.duration_term(stop - start),
     )
 
 
-def _rhythms(result: EpochLabels, start: float, stop: float, carrying: np.ndarray) -> list[Rhythm]:
+def _rhythms(result: EpochLabels, start: float, stop: float, carrying: np.ndarray, most: int) -> list[Rhythm]:
     traces = result.traces
     if traces is None or traces.channels != result.channels:
         return []
     if stop - start < SHORTEST_MEASURED_SECONDS or not carrying.any():
         return []
-    spans = sampled_spans(start, stop, WINDOW_SECONDS, MOST_WINDOWS)
-    rhythms = (find_rhythm(np.nan_to_num(traces.between(*span)), traces.rate, carrying) for span in spans)
-    return [rhythm for rhythm in rhythms if len(rhythm.times) > 1]
+    reader = measured_once(
+        result, "runs", lambda: ExcerptReader(traces.recording, traces.derivation, LEAST_RATE)
+    )
+    spans = sampled_spans(start, stop, WINDOW_SECONDS, most)
+    return list(filter(None, (find_rhythm(reader.read(*span), carrying) for span in spans)))
 
 
-def _side(channels: Sequence[str], sizes: np.ndarray, labelled: np.ndarray, usable: np.ndarray) -> Side:
+def _side(result: EpochLabels, sizes: np.ndarray, labelled: np.ndarray, usable: np.ndarray) -> Side:
     """By the discharge's size on channels whose mirror image is usable too; if even, by the labels."""
+    channels = result.channels
     seen = {channel for channel, good in zip(channels, usable, strict=True) if good}
-    paired = np.array([mirror(channel) in seen for channel in channels])
+    paired = np.array(
+        [name in seen for name in measured_once(result, "mirrors", lambda: [*map(mirror, channels)])]
+    )
     # If the strongest channel has no partner, what is left to compare says little.
-    by_size = side_of(channels, sizes * paired if paired[sizes.argmax()] else sizes, ASYMMETRY)
-    return side_of(channels, labelled, 2.0) if by_size == "both" else by_size
+    if paired[sizes.argmax()]:
+        sizes = sizes * paired
+    by_size = side_of(channels, sizes, ASYMMETRY)
+    return side_of(channels, labelled, LABEL_ASYMMETRY) if by_size == "both" else by_size

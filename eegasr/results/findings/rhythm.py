@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegasr.features.transients import band_limited, highest_peaks, smoothed, typical_height, windows_at
+from eegasr.features.transients import highest_peaks
+from eegasr.results.findings.excerpt import Excerpt, quick_median
 
 SHARP_BAND, WHOLE_BAND = (2.0, 14.0), (1.0, 30.0)
+LEAST_RATE = 90.0
 CORE_SECONDS = 0.14  # on each side of a discharge's steepest point
 SHORTEST_INTERVAL = 0.22
 SLOWEST_HERTZ = 0.4
 LEAST_MATCH = 0.4  # of a typical discharge's
+MOST_COMPONENTS = 6
 
 
 @dataclass(frozen=True)
@@ -26,25 +29,31 @@ class Rhythm:
     amplitudes: np.ndarray
 
 
-def find_rhythm(signal: np.ndarray, rate: float, carrying: np.ndarray) -> Rhythm:
-    """The discharges in `signal[channels, samples]`, looked for on the channels where `carrying` is true."""
-    slopes = np.gradient(band_limited(signal[carrying], rate, *SHARP_BAND), axis=1)
-    half, fewest = round(CORE_SECONDS * rate), SLOWEST_HERTZ * signal.shape[1] / rate
+def find_rhythm(excerpt: Excerpt, carrying: np.ndarray) -> Rhythm | None:
+    """The discharges, looked for on the channels where `carrying` is true. None if there are not two."""
+    rate = excerpt.rate
+    slopes = _main_components(excerpt.through(SHARP_BAND, carrying, slope=True))
+    half, fewest = round(CORE_SECONDS * rate), SLOWEST_HERTZ * excerpt.count / rate
+    windows = _windows(slopes, half)
     # The steepest moments seed a template, and the template then finds the fainter discharges.
-    strength = np.sqrt(smoothed(np.sum(slopes**2, axis=0), 1.5 * half))
+    strength = np.convolve(np.sum(slopes**2, axis=0), np.hanning(2 * round(0.75 * half) + 1), "same")
     peaks = highest_peaks(strength, SHORTEST_INTERVAL * rate)
     if len(peaks) < 2:
-        return Rhythm(peaks / rate, np.zeros(len(signal)), np.zeros(len(signal)))
+        return None
     peaks = peaks[np.argsort(-strength[peaks])[: max(3, round(1.5 * fewest))]]
-    template = _most_typical(slopes, peaks, half)
+    template = _most_typical(windows[peaks])
     for _ in range(3):
-        peaks = _matches(_correlate(slopes, template), rate, fewest)
-        if not len(peaks):
-            return Rhythm(peaks / rate, np.zeros(len(signal)), np.zeros(len(signal)))
-        template = np.median(windows_at(slopes, peaks, half, half), axis=0)
-    waves = windows_at(band_limited(signal, rate, *WHOLE_BAND), peaks, half, half)
+        match = windows.reshape(len(windows), -1) @ template.ravel()
+        earlier, peaks = peaks, _matches(match, rate, fewest)
+        if not len(peaks) or np.array_equal(peaks, earlier):
+            break
+        template = quick_median(windows[peaks])
+    if len(peaks) < 2:
+        return None
+    around = np.clip(peaks[:, None] + np.arange(-half, half), 0, excerpt.count - 1)
+    waves = excerpt.through(WHOLE_BAND).T[around]
     return Rhythm(
-        peaks / rate, np.ptp(np.median(waves, axis=0), axis=1), np.median(np.ptp(waves, axis=2), axis=0)
+        excerpt.start + peaks / rate, np.ptp(quick_median(waves), axis=0), quick_median(np.ptp(waves, axis=1))
     )
 
 
@@ -53,31 +62,40 @@ def typical_interval(intervals: np.ndarray) -> float:
     return float(intervals[intervals <= 1.6 * intervals.mean()].mean())
 
 
-def _correlate(slopes: np.ndarray, template: np.ndarray) -> np.ndarray:
-    """How much of the template lies centred at each sample."""
-    half, count = template.shape[1] // 2, slopes.shape[1]
-    products = template.T @ np.pad(slopes, ((0, 0), (half, half)))
-    return np.lib.stride_tricks.sliding_window_view(products, count, axis=1).trace()
+def _main_components(slopes: np.ndarray) -> np.ndarray:
+    """Neighbouring channels are much alike, so a few mixtures of them hold nearly all of a discharge."""
+    if len(slopes) <= MOST_COMPONENTS:
+        return slopes
+    _, directions = np.linalg.eigh(slopes @ slopes.T)
+    return directions[:, -MOST_COMPONENTS:].T @ slopes
 
 
-def _most_typical(slopes: np.ndarray, peaks: np.ndarray, half: int) -> np.ndarray:
+def _windows(signal: np.ndarray, half: int) -> np.ndarray:
+    """`[samples, 2 * half, channels]`: the signal around each sample, with zeros beyond its ends."""
+    padded = np.zeros((signal.shape[1] + 2 * half - 1, len(signal)), signal.dtype)
+    padded[half : half + signal.shape[1]] = signal.T
+    return np.lib.stride_tricks.sliding_window_view(padded, (2 * half, len(signal)))[:, 0].copy()
+
+
+def _most_typical(waves: np.ndarray) -> np.ndarray:
     """The wave that is most like the others, at any small shift: the largest may well be an artifact."""
-    waves = windows_at(slopes, peaks, half, half)
-    units = waves / (np.linalg.norm(waves, axis=(1, 2), keepdims=True) + 1e-9)
-    shifts = range(-half // 2, half // 2 + 1, 2)
-    flat = units.reshape(len(units), -1)
-    likeness = np.max(
-        [flat @ np.roll(units, shift, axis=2).reshape(flat.shape).T for shift in shifts], axis=0
-    )
-    return waves[np.argmax(likeness.sum(axis=1))]
+    count, length, _ = waves.shape
+    units = waves / (np.sqrt(np.sum(waves**2, axis=(1, 2), keepdims=True)) + 1e-9)
+    shifts = np.arange(-(length // 4), length // 4 + 1)
+    shifted = units[:, (np.arange(length) - shifts[:, None]) % length].reshape(count, len(shifts), -1)
+    likeness = (shifted @ units.reshape(count, -1).T).max(axis=1)
+    return waves[np.argmax(likeness.sum(axis=0))]
 
 
 def _matches(match: np.ndarray, rate: float, fewest: float) -> np.ndarray:
-    peaks = highest_peaks(match, SHORTEST_INTERVAL * rate)
-    least = max(LEAST_MATCH * typical_height(match[peaks], 1.5 * fewest), 0)
+    peaks = highest_peaks(np.maximum(match, 0), SHORTEST_INTERVAL * rate)
+    if not len(peaks):
+        return peaks
+    # The median of the greatest few, which an artifact or two cannot raise.
+    least = LEAST_MATCH * quick_median(np.sort(match[peaks])[-max(2, round(1.5 * fewest)) :])
     peaks = peaks[match[peaks] > least]
     if len(peaks) < 3:
         return peaks
     # A second phase of one discharge, or a chance wave between two, comes too soon after its neighbour.
-    peaks = highest_peaks(match, max(0.55 * np.median(np.diff(peaks)), SHORTEST_INTERVAL * rate))
-    return peaks[match[peaks] > least]
+    spacing = max(0.55 * quick_median(np.diff(peaks)), SHORTEST_INTERVAL * rate)
+    return highest_peaks(np.maximum(match, least), spacing)

@@ -1,18 +1,127 @@
 """The spikes of a recording."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import InitVar, asdict, dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from eegasr.results.epoch_labels import EpochLabels
-from eegasr.results.findings.periodic_runs import Side, channels_with, epoch_runs, side_of, strongest
+from eegasr.errors import EegasrError
+from eegasr.results.epoch_labels import EpochLabels, measured_once
+from eegasr.results.findings.foci import Focus, find_foci
+from eegasr.results.findings.peaks import Peak, PeakFinder
+from eegasr.results.findings.spans import Side, channels_with, epoch_runs, side_of, strongest, usable_channels
 
 SPIKE_ASYMMETRY = 2.0
+EPOCHS_PER_READ = 20
+GLANCED_SPIKES = 100  # So that printing a summary takes no longer for a week than for an hour.
+AVERAGED_SPIKES = 100
+AVERAGE_BEFORE, AVERAGE_AFTER = 0.3, 0.5
+
+
+@dataclass(frozen=True)
+class Average:
+    """The mean of `count` spikes, aligned on their peaks: `microvolts[electrodes, times]`."""
+
+    electrodes: tuple[str, ...]
+    times: np.ndarray
+    microvolts: np.ndarray
+    count: int
+
+
+class SpikeMeasures:
+    """What the signal says of a result's spikes. Each is read when it is first needed, and only once."""
+
+    def __init__(self, result: EpochLabels) -> None:
+        self._result, self._code = result, result.labels.index(result.roles.spike)
+        self.firsts, self._ends = epoch_runs(channels_with(result.codes, self._code) > 0, result.after_gap)
+        self._seconds = len(result.starts) * result.epoch
+
+    @cached_property
+    def all(self) -> tuple[tuple[Focus, ...], tuple[Peak, ...]]:
+        """The foci and peaks of every spike."""
+        return self._grouped(range(len(self.firsts)))
+
+    @property
+    def glanced(self) -> int:
+        """How many spikes `glance` reads. Raw labels have too many, and most are false."""
+        if self._result.raw:
+            return 0
+        return min(len(self.firsts), GLANCED_SPIKES)
+
+    @cached_property
+    def glance(self) -> tuple[Focus, ...]:
+        """The foci of all spikes, or of an even sample if they are many."""
+        if self.glanced == len(self.firsts):
+            return self.all[0]
+        return self._grouped(_evenly(range(len(self.firsts)), self.glanced))[0]
+
+    def average(self, peaks: Sequence[Peak]) -> Average:
+        """The mean waveform of these peaks, or of an even sample of them."""
+        result, finder = self._result, self._finder()
+        chosen = _evenly(peaks, AVERAGED_SPIKES)
+        total = np.zeros((len(finder.electrodes), 1))
+        for peak in chosen:
+            epoch = max(int(result.starts.searchsorted(peak.time, "right")) - 1, 0)
+            total = total + finder.waveform(
+                peak.time, AVERAGE_BEFORE, AVERAGE_AFTER, self._usable(epoch, epoch + 1)
+            )
+        times = np.arange(total.shape[1]) / finder.rate - AVERAGE_BEFORE
+        return Average(finder.electrodes, times, total / len(chosen), len(chosen))
+
+    def _finder(self) -> PeakFinder:
+        traces = self._result.traces
+        assert traces is not None
+        return measured_once(self._result, "peak finder", lambda: PeakFinder(traces))
+
+    def _grouped(self, indices: Sequence[int]) -> tuple[tuple[Focus, ...], tuple[Peak, ...]]:
+        if self._result.traces is None or not indices:
+            return (), ()
+        peaks: list[Peak] = []
+        for index in indices:
+            end = int(self._ends[index])
+            for first in range(self.firsts[index], end, EPOCHS_PER_READ):
+                found = self._peaks_in(first, min(first + EPOCHS_PER_READ, end))
+                # Two reads of one long burst overlap a little, and may both hold a peak.
+                peaks += [peak for peak in found if not peaks or peak.time > peaks[-1].time + 0.1]
+        return find_foci(peaks, self._finder().electrodes, self._seconds)
+
+    def _peaks_in(self, first: int, end: int) -> list[Peak]:
+        result = self._result
+
+        def find() -> list[Peak]:
+            usable = self._usable(first, end)
+            labelled = (result.codes[:, first:end] == self._code) & usable[:, None]
+            return self._finder().find(float(result.starts[first]), result.epoch, labelled, usable)
+
+        return measured_once(result, ("peaks", first, end), find)
+
+    def _usable(self, first: int, end: int) -> np.ndarray:
+        # A label of the whole head stands for each channel of the signal.
+        assert self._result.traces is not None
+        return np.broadcast_to(usable_channels(self._result, first, end), len(self._result.traces.channels))
 
 
 @dataclass(frozen=True)
 class Spikes:
-    """Consecutive epochs with the spike label on any channel count as one spike, and `times` are starts."""
+    """The spikes and sharp waves of a recording.
+
+    Attributes
+    ----------
+    count, per_minute, times
+        Consecutive epochs with the spike label on any channel count once, and `times` are their starts.
+    side : str or None
+        The side with over twice the spikes of the other, or else `both`. None without spikes.
+    channels : tuple of str
+        The three that are labelled most often.
+    peaks : tuple of Peak
+        Each spike's `time`, `electrode`, `amplitude`, `polarity`, `width` and `focus`, in order of time.
+    foci : tuple of Focus
+        Each focus's `electrode`, `side`, `count`, `per_minute`, `polarity`, `amplitude`, `width` and
+        `field`, most spikes first. These two read the recording when they are first used.
+    """
 
     label: str
     count: int
@@ -20,23 +129,93 @@ class Spikes:
     side: Side | None
     channels: tuple[str, ...]
     times: tuple[float, ...]
+    measures: InitVar[SpikeMeasures]
+
+    def __post_init__(self, measures: SpikeMeasures) -> None:
+        # Not a field, so that `dataclasses.asdict` gives plain values.
+        object.__setattr__(self, "_measures", measures)
+
+    @property
+    def measured(self) -> SpikeMeasures:
+        """What has been read of the signal."""
+        return vars(self)["_measures"]
+
+    @property
+    def peaks(self) -> tuple[Peak, ...]:
+        """The peak of each spike, in order of time."""
+        return self.measured.all[1]
+
+    @property
+    def foci(self) -> tuple[Focus, ...]:
+        """The spikes grouped by their field, most spikes first."""
+        return self.measured.all[0]
+
+    def average(self, focus: int = 0) -> Average:
+        """Average the spikes of one focus: all of them, or an even sample of 100.
+
+        Parameters
+        ----------
+        focus : int
+            An index into `foci`.
+
+        Returns
+        -------
+        Average
+            `microvolts[electrodes, times]` against the mean of all `electrodes`, with the peak at time 0.
+        """
+        if not 0 <= focus < len(self.foci):
+            raise EegasrError(f"there is no focus {focus}: the spikes have {len(self.foci)}, counted from 0.")
+        return self.measured.average([peak for peak in self.peaks if peak.focus == focus])
+
+    def to_dict(self, peaks: bool = True) -> dict[str, Any]:
+        """Plain values, fit for JSON; `peaks=False` omits the peaks and the foci."""
+        values = asdict(self) | {"channels": list(self.channels), "times": list(self.times)}
+        if peaks:
+            values["peaks"] = [
+                {name: value for name, value in vars(peak).items() if name != "potentials"}
+                for peak in self.peaks
+            ]
+            values["foci"] = [asdict(focus) for focus in self.foci]
+        return values
 
 
 def find_spikes(result: EpochLabels, seconds: float) -> Spikes:
     """The spikes among `seconds` of labelled time."""
-    code = result.labels.index(result.roles.spike)
-    firsts, _ = epoch_runs(channels_with(result.codes, code) > 0, result.after_gap)
+    code, measures = result.labels.index(result.roles.spike), SpikeMeasures(result)
     per_channel = np.array([np.count_nonzero(row == code) for row in result.codes])
     # Among channels with equal counts, the surer come first.
-    sureness = [
-        result.channel_confidence(row)[result.codes[row] == code].mean() if count else 0.0
-        for row, count in enumerate(per_channel)
-    ]
+    sureness = np.zeros(len(per_channel))
+    for row in np.flatnonzero(per_channel):
+        sureness[row] = result.channel_confidence(int(row))[result.codes[row] == code].mean()
+    side = None
+    if measures.glance:
+        side = _side_of_foci(measures.glance)
+    elif len(measures.firsts):
+        side = side_of(result.channels, per_channel, SPIKE_ASYMMETRY)
     return Spikes(
         label=result.roles.spike,
-        count=len(firsts),
-        per_minute=60 * len(firsts) / (seconds or 1),
-        side=side_of(result.channels, per_channel, SPIKE_ASYMMETRY) if len(firsts) else None,
-        channels=strongest(result.channels, per_channel + 0.9 * np.array(sureness)),
-        times=tuple(result.starts[firsts].tolist()),
+        count=len(measures.firsts),
+        per_minute=60 * len(measures.firsts) / (seconds or 1),
+        side=side,
+        channels=strongest(result.channels, per_channel + 0.9 * sureness),
+        times=tuple(result.starts[measures.firsts].tolist()),
+        measures=measures,
     )
+
+
+def _side_of_foci(foci: Sequence[Focus]) -> Side:
+    counts: Counter[str] = Counter()
+    for focus in foci:
+        counts[focus.side] += focus.count
+    if counts["unknown"] == counts.total():
+        return "unknown"
+    if counts["left"] > SPIKE_ASYMMETRY * (counts["right"] + counts["both"]):
+        return "left"
+    if counts["right"] > SPIKE_ASYMMETRY * (counts["left"] + counts["both"]):
+        return "right"
+    return "both"
+
+
+def _evenly(items: Sequence[Any], most: int) -> list[Any]:
+    count = min(most, len(items))
+    return [items[int((place + 0.5) * len(items) / count)] for place in range(count)]

@@ -1,32 +1,37 @@
 """A summary as a few lines of plain ASCII, however long the recording."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from eegasr.errors import some_of
+from eegasr.errors import counted, some_of
 from eegasr.quality.assess import SUPPRESSED_RANGE
+from eegasr.results.findings import acns
+from eegasr.results.findings.fast_runs import FastRun
 from eegasr.results.findings.figures import Figures
+from eegasr.results.findings.foci import Focus
 from eegasr.results.findings.periodic_runs import PeriodicRun
 from eegasr.results.findings.signal_quality import Fault
+from eegasr.results.findings.sleep import REM, WAKE, Sleep
 from eegasr.results.findings.spikes import Spikes
 
-LISTED_RUNS, LISTED_TIMES, LISTED_CHANNELS = 5, 4, 4
-SIDES = {"left": "left", "right": "right", "both": "both sides"}
+LISTED_RUNS, LISTED_FOCI, LISTED_TIMES, LISTED_CHANNELS = 5, 3, 4, 4
+SIDES = {"left": "left", "right": "right", "both": "both sides", "midline": "midline"}
 
 
 def lines(summary: Figures) -> Iterator[str]:
     """The printed summary."""
-    channels = f", {summary.channels} channels" if summary.channels > 1 else ""
-    yield f"{summary.name}: {duration(summary.seconds)}{channels}" + (
-        summary.model and f", model {summary.model}"
-    )
+    yield _heading(summary)
     clinical = summary.periodic_minutes_per_hour is not None or summary.spikes is not None
     if clinical and summary.raw:
         yield "Raw HMM labels, with no second pass and no check of the signal: expect many false alarms."
+    if summary.possible_seizures:
+        yield _possible_seizures(summary.possible_seizures)
     if summary.periodic_minutes_per_hour is not None:
         yield from _periodic(summary, summary.periodic_minutes_per_hour)
     if summary.spikes is not None:
-        yield _spikes(summary.spikes)
-    if not clinical or summary.other_labels:
+        yield from _spikes(summary.spikes)
+    if summary.sleep is not None:
+        yield from _sleep(summary.sleep)
+    elif not clinical or summary.other_labels:
         yield _labels(summary)
     shares = [
         f"{name} {percent(share)} of {whole}"
@@ -55,16 +60,10 @@ def duration(seconds: float) -> str:
     if seconds < 100:
         return f"{round(seconds, 1):g} s"
     minutes, second = divmod(round(seconds), 60)
-    if minutes < 60:
-        return f"{minutes} min" + (f" {second} s" if second else "")
-    return f"{minutes // 60} h" + (f" {minutes % 60} min" if minutes % 60 else "")
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as `1 run` or `1,440 runs`."""
-    if count == 1:
-        return f"1 {noun}"
-    return f"{count:,} {noun}s"
+    hours, minute = divmod(minutes, 60)
+    if hours:
+        return f"{hours} h {minute} min" if minute else f"{hours} h"
+    return f"{minute} min {second} s" if second else f"{minute} min"
 
 
 def percent(share: float) -> str:
@@ -80,8 +79,41 @@ def describe_fault(fault: Fault, channels: int) -> str:
     return f"{fault.kind}: {duration(fault.seconds)}, first at {clock_time(fault.first)}, on {where}"
 
 
+def describe_focus(focus: Focus) -> str:
+    """Such as `F8 right`."""
+    if focus.side in SIDES:
+        return f"{focus.electrode} {SIDES[focus.side]}"
+    return focus.electrode
+
+
 def _rate(value: float) -> str:
-    return f"{value:.1f}" if value >= 1 else f"{value:.2f}" if value >= 0.01 else "under 0.01"
+    if value >= 1:
+        return f"{value:.1f}"
+    if value >= 0.01:
+        return f"{value:.2f}"
+    return "under 0.01"
+
+
+def _heading(summary: Figures) -> str:
+    parts = [duration(summary.seconds)]
+    if summary.start_time:
+        parts[0] += f" from {summary.start_time[:5]}"
+    if summary.channels > 1:
+        parts.append(f"{summary.channels} channels")
+    if summary.model:
+        parts.append(f"model {summary.model}")
+    return f"{summary.name}: {', '.join(parts)}"
+
+
+def _possible_seizures(runs: Sequence[FastRun]) -> str:
+    listed = [
+        f"{clock_time(run.start)}-{clock_time(run.stop)} ({run.frequency:.1f} Hz)"
+        for run in runs[:LISTED_TIMES]
+    ]
+    return (
+        f"Possible seizure, to be read by eye: discharges over {acns.SEIZURE_HERTZ:g} Hz for "
+        f"{acns.SEIZURE_SECONDS:g} s at {some_of(listed, most=LISTED_TIMES, total=len(runs))}."
+    )
 
 
 def _periodic(summary: Figures, minutes_per_hour: float) -> Iterator[str]:
@@ -89,36 +121,70 @@ def _periodic(summary: Figures, minutes_per_hour: float) -> Iterator[str]:
     if not count:
         yield "Periodic discharges: none found."
         return
-    total = f"{count} run{'s' * (count > 1)}, {duration(float(summary.runs.durations.sum()))} in all"
+    total = f"{counted(count, 'run')}, {duration(float(summary.runs.durations.sum()))} in all"
+    burden = f"{_rate(minutes_per_hour)} min per hour ({summary.periodic_prevalence})"
     listed = f" The {LISTED_RUNS} longest:" if count > LISTED_RUNS else ""
-    yield f"Periodic discharges: {total}, {_rate(minutes_per_hour)} min per hour.{listed}"
+    yield f"Periodic discharges: {total}, {burden}.{listed}"
     for run in summary.runs.longest(LISTED_RUNS):
         yield f"  {_run(run)}"
 
 
 def _run(run: PeriodicRun) -> str:
-    parts = [run.label + (f" {SIDES[run.side]}" if run.side in SIDES else "")]
+    parts = [run.label]
+    if run.side in SIDES:
+        parts[0] += f" {SIDES[run.side]}"
     if run.channels:
         parts[0] += f" ({', '.join(run.channels)})"
-    if run.frequency is not None:
-        parts += [f"{run.frequency:.1f} Hz", f"{run.amplitude:.0f} uV", f"{run.cycles} cycles"]
+    if run.frequency is not None and run.cycles is not None:
+        parts += [f"{run.frequency:.1f} Hz", f"{run.amplitude:.0f} uV", counted(run.cycles, "cycle")]
     if run.brief:
-        parts.append("brief")
+        parts.append("too few cycles to be periodic")
     return f"{clock_time(run.start)}-{clock_time(run.stop)} {', '.join(parts)}"
 
 
-def _spikes(spikes: Spikes) -> str:
+def _spikes(spikes: Spikes) -> Iterator[str]:
     if not spikes.count:
-        return "Spikes and sharp waves: none found."
+        yield "Spikes and sharp waves: none found."
+        return
+    foci = spikes.measured.glance
     where = f", {SIDES[spikes.side]}" if spikes.side in SIDES else ""
-    if spikes.channels:
+    if spikes.channels and not foci:
         where += f" ({', '.join(spikes.channels)})"
     times = some_of(
         [clock_time(time) for time in spikes.times[:LISTED_TIMES]], most=LISTED_TIMES, total=spikes.count
     )
-    return (
-        f"Spikes and sharp waves: {spikes.count}, {_rate(spikes.per_minute)} per minute{where}, at {times}."
+    yield f"Spikes and sharp waves: {spikes.count}, {_rate(spikes.per_minute)} per minute{where}, at {times}."
+    peaks = sum(focus.count for focus in foci)
+    for focus in foci[:LISTED_FOCI]:
+        if spikes.measured.glanced < spikes.count:
+            amount = f"{focus.count / peaks:.0%} of a sample of {counted(peaks, 'peak')}"
+        else:
+            amount = f"{counted(focus.count, 'peak')}, {_rate(focus.per_minute)} per minute"
+        shape = f"{focus.polarity}, {focus.amplitude:.0f} uV, {1000 * focus.width:.0f} ms at half height"
+        yield f"  {describe_focus(focus)}: {amount}, {shape}"
+    if others := foci[LISTED_FOCI:]:
+        yield f"  and smaller foci at {some_of([focus.electrode for focus in others], most=LISTED_CHANNELS)}"
+
+
+def _sleep(sleep: Sleep) -> Iterator[str]:
+    if sleep.sleep_latency is None or sleep.wake_after_onset is None:
+        yield f"Sleep: none in {duration(sleep.time_in_bed)}."
+        return
+    yield (
+        f"Sleep: {duration(sleep.total_sleep)} in {duration(sleep.time_in_bed)}, efficiency "
+        f"{percent(sleep.efficiency)}, wake after onset {duration(sleep.wake_after_onset)}."
     )
+    latencies = f"  Latency: {duration(sleep.sleep_latency)} to sleep"
+    if sleep.rem_latency is not None:
+        latencies += f", then {duration(sleep.rem_latency)} to REM"
+    elif REM in sleep.stage_seconds:
+        latencies += "; no REM"
+    yield f"{latencies}."
+    stages = []
+    for stage, seconds in sleep.stage_seconds.items():
+        share = "" if stage == WAKE else f" ({percent(seconds / sleep.total_sleep)})"
+        stages.append(f"{stage} {duration(seconds)}{share}")
+    yield f"  Stages: {', '.join(stages)}."
 
 
 def _labels(summary: Figures) -> str:
@@ -127,4 +193,6 @@ def _labels(summary: Figures) -> str:
         f"{label} {duration(share * summary.seconds)} ({percent(share)})"
         for label, share in summary.label_shares.items()
     ]
-    return f"Time per label{', on the average channel' * (summary.channels > 1)}: {', '.join(parts)}."
+    if summary.channels > 1:
+        return f"Time per label, on the average channel: {', '.join(parts)}."
+    return f"Time per label: {', '.join(parts)}."

@@ -1,0 +1,18 @@
+"""The terms of the American Clinical Neurophysiology Society's critical care EEG terminology of 2021."""
+
+FEWEST_CYCLES = 6  # A pattern is periodic from six cycles on.
+# Discharges that average over 2.5 Hz for 10 s meet the first definition of an electrographic seizure.
+SEIZURE_HERTZ, SEIZURE_SECONDS = 2.5, 10.0
+
+_DURATIONS = ((3600, "very long"), (600, "long"), (60, "intermediate"), (10, "brief"), (0, "very brief"))
+_PREVALENCES = ((0.9, "continuous"), (0.5, "abundant"), (0.1, "frequent"), (0.01, "occasional"), (0, "rare"))
+
+
+def duration_term(seconds: float) -> str:
+    """The word for the length of one run."""
+    return next(term for least, term in _DURATIONS if seconds >= least - 1e-6)
+
+
+def prevalence_term(share: float) -> str:
+    """The word for the share of a recording that a pattern fills."""
+    return next(term for least, term in _PREVALENCES if share >= least - 1e-9)

@@ -1,0 +1,101 @@
+"""Discharges that are fast enough, for long enough, to meet the ACNS definition of a seizure.
+
+This flags labelled discharges for a reader. It is no seizure detector: most seizures look otherwise.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eegasr.recording.traces import Traces
+from eegasr.results.epoch_labels import EpochLabels, measured_once
+from eegasr.results.findings.acns import SEIZURE_HERTZ, SEIZURE_SECONDS
+from eegasr.results.findings.excerpt import ExcerptReader
+from eegasr.results.findings.rhythm import LEAST_RATE, SHARP_BAND, find_rhythm, typical_interval
+from eegasr.results.findings.spans import channels_with, epoch_runs, usable_channels
+
+SECONDS_PER_READ = 120
+SCREENED_CHANNELS = 2
+SCREEN_RATE = 50.0
+# The screen passes a window whose steepness repeats within these seconds, at least this well against
+# its best repeat at any longer lag.
+FAST_LAGS, SLOWEST_LAG, LEAST_REPEAT = (0.18, 0.42), 2.0, 0.5
+
+
+@dataclass(frozen=True)
+class FastRun:
+    """Seconds in which discharges come at over 2.5 Hz, and their highest `frequency` over 10 s."""
+
+    start: float
+    stop: float
+    frequency: float
+
+
+def find_fast_runs(result: EpochLabels) -> tuple[FastRun, ...] | None:
+    """Look through each run of 10 s of spike or periodic labels. None for raw labels or without signal."""
+    traces, roles = result.traces, result.roles
+    codes = [result.labels.index(label) for label in (roles.spike, *roles.periodic) if label in result.labels]
+    if traces is None or result.raw or not codes:
+        return None
+    discharges = sum(channels_with(result.codes, code) for code in codes)
+    length, most = int(np.ceil(SEIZURE_SECONDS / result.epoch)), int(np.ceil(SECONDS_PER_READ / result.epoch))
+    found: list[FastRun] = []
+    for first, end in zip(*epoch_runs(np.greater(discharges, 0), result.after_gap), strict=True):
+        for low in range(first, end - length + 1, most):
+            for run in _fast_windows(result, traces, codes, low, min(low + most + length, end)):
+                if found and run.start <= found[-1].stop:
+                    earlier = found.pop()
+                    run = FastRun(earlier.start, run.stop, max(earlier.frequency, run.frequency))
+                found.append(run)
+    return tuple(found)
+
+
+def _fast_windows(
+    result: EpochLabels, traces: Traces, codes: list[int], first: int, end: int
+) -> list[FastRun]:
+    start, stop = float(result.starts[first]), float(result.starts[end - 1] + result.epoch)
+    labelled = sum(np.count_nonzero(result.codes[:, first:end] == code, axis=1) for code in codes)
+    labelled = np.broadcast_to(labelled * usable_channels(result, first, end), len(traces.channels))
+    if not labelled.any():
+        return []
+    carrying = 2 * labelled >= labelled.max()
+    runs = []
+    for onset in _screened(result, traces, labelled, start, stop):
+        reader = measured_once(
+            result, "runs", lambda: ExcerptReader(traces.recording, traces.derivation, LEAST_RATE)
+        )
+        rhythm = find_rhythm(reader.read(onset, onset + SEIZURE_SECONDS), carrying)
+        if rhythm is None or len(rhythm.times) <= SEIZURE_HERTZ * SEIZURE_SECONDS:
+            continue
+        frequency = round(1 / typical_interval(np.diff(rhythm.times)), 2)
+        if frequency > SEIZURE_HERTZ:
+            runs.append(FastRun(onset, onset + SEIZURE_SECONDS, frequency))
+    return runs
+
+
+def _screened(
+    result: EpochLabels, traces: Traces, labelled: np.ndarray, start: float, stop: float
+) -> list[float]:
+    """The starts of the windows that may be fast, judged on two channels: timing all would be slow."""
+    montage = traces.derivation
+    rows = tuple(np.argsort(-labelled, kind="stable")[: min(SCREENED_CHANNELS, np.count_nonzero(labelled))])
+    few = replace(
+        montage,
+        channels=tuple(montage.channels[row] for row in rows),
+        plus=tuple(montage.plus[row] for row in rows),
+        minus=tuple(montage.minus[row] for row in rows),
+    )
+    reader = measured_once(
+        result, ("screen", rows), lambda: ExcerptReader(traces.recording, few, SCREEN_RATE)
+    )
+    steepness = np.abs(reader.read(start, stop).through(SHARP_BAND, slope=True)).sum(axis=0)
+    size = min(round(SEIZURE_SECONDS * reader.rate), len(steepness))
+    spare = stop - start - SEIZURE_SECONDS
+    offsets = np.append(np.arange(0, spare, SEIZURE_SECONDS / 4), spare)
+    firsts = np.clip(np.rint(offsets * reader.rate).astype(int), 0, len(steepness) - size)
+    windows = steepness[firsts[:, None] + np.arange(size)]
+    windows -= windows.mean(axis=1, keepdims=True)
+    repeats = np.fft.irfft(np.abs(np.fft.rfft(windows, 1 << size.bit_length())) ** 2)
+    low, high, slowest = (round(lag * reader.rate) for lag in (*FAST_LAGS, SLOWEST_LAG))
+    fast, slow = repeats[:, low : high + 1].max(axis=1), repeats[:, high:slowest].max(axis=1)
+    return (start + offsets[fast > LEAST_REPEAT * slow]).tolist()

@@ -1,0 +1,58 @@
+"""Where labels lie: counts over channels, runs of epochs, and the side of the head."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from eegasr.quality.assess import is_fault
+from eegasr.recording.electrodes import side
+from eegasr.results.epoch_labels import EpochLabels
+
+Side = Literal["left", "right", "both", "unknown"]
+
+STRONGEST_CHANNELS = 3
+
+
+def side_of(channels: Sequence[str], weights: np.ndarray, ratio: float) -> Side:
+    """The side whose strongest channels outweigh the other's by `ratio`."""
+    sides = np.array([side(channel) for channel in channels])
+    if (sides == "midline").all():
+        return "unknown"
+    left, right = (np.sort(weights[sides == name])[-STRONGEST_CHANNELS:].sum() for name in ("left", "right"))
+    if left > ratio * right:
+        return "left"
+    if right > ratio * left:
+        return "right"
+    return "both"
+
+
+def strongest(channels: Sequence[str], weights: np.ndarray) -> tuple[str, ...]:
+    """The few named channels of greatest weight."""
+    order = np.argsort(-weights, kind="stable")[:STRONGEST_CHANNELS]
+    return tuple(channels[row] for row in order if weights[row] > 0 and channels[row])
+
+
+def epoch_runs(values: np.ndarray, after_gap: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first epoch and the end of each run of equal values other than 0. A gap ends a run."""
+    begins = after_gap.copy()
+    begins[1:] |= values[1:] != values[:-1]
+    firsts = np.flatnonzero(begins)
+    ends = firsts + np.diff(firsts, append=len(values))
+    kept = values[firsts] != 0
+    return firsts[kept], ends[kept]
+
+
+def channels_with(codes: np.ndarray, code: int) -> np.ndarray:
+    """`[epochs]`: how many channels have the code. Row by row, since a week of epochs is large."""
+    counts = np.zeros(codes.shape[1], np.uint16)
+    for row in codes:
+        counts += row == code
+    return counts
+
+
+def usable_channels(result: EpochLabels, first: int, end: int) -> np.ndarray:
+    """`[channels]`: true for those without a fault for most of these epochs."""
+    if result.quality is None:
+        return np.ones(len(result.channels), bool)
+    return 2 * np.count_nonzero(is_fault(result.quality[:, first:end]), axis=1) < end - first
