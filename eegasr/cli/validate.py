@@ -27,9 +27,9 @@ def command(data: Path, config: tuple[Path, ...], labels: tuple[str, ...], monta
     The known labels, the montage and the epoch are those of --config, or else those of the prepared corpus.
     """
     expected = _expected(data, config)
-    own = tuple(canonical_label(label) for words in labels for label in words.split(","))
+    added = tuple(canonical_label(label) for words in labels for label in words.split(","))
     findings = validate(
-        data, replace(expected, labels=expected.labels + own, montage=montage or expected.montage)
+        data, replace(expected, labels=expected.labels + added, montage=montage or expected.montage)
     )
     warn_of(findings.doubts)
     if findings.faults:

@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from eegasr.corpus.entries import COLUMN_ALIASES, RECORDINGS, Entry, name_key, read_entries, write_entries
 from eegasr.corpus.spans import Spans
+from eegasr.corpus.suggestions import Suggestions
+from eegasr.corpus.table_rows import RowsByRecording
 from eegasr.errors import EegasrError, warn
 from eegasr.files import whole_folder
 from eegasr.labels.event import Event
+from eegasr.labels.label_file import LabelFile
 from eegasr.labels.sheet import events_in_row, read_event_table
 from eegasr.labels.table import write_table
 from eegasr.labels.text import collecting
-from eegasr.settings import nearest
 
 LABELS = "labels.tsv"
 TRAIN, EVAL = "train", "eval"
@@ -95,11 +97,13 @@ class DataDirectory:
         wanted = set(groups)
         spans = {}
         for entry in self.recordings:
-            own = self.spans.get(entry.id, Spans.of(()))
+            rows = self.spans.get(entry.id, Spans.of(()))
             if entry.block:
-                own = own.take(np.isin(self.groups(entry.id, own.start), list(wanted)))
-            if len(own) if entry.block else entry.split_group in wanted:
-                spans[entry.id] = own
+                rows = rows.take(np.isin(self.groups(entry.id, rows.start), list(wanted)))
+                if len(rows):
+                    spans[entry.id] = rows
+            elif entry.split_group in wanted:
+                spans[entry.id] = rows
         return replace(self, recordings=tuple(e for e in self.recordings if e.id in spans), spans=spans)
 
     def only(self, ids: Iterable[str]) -> "DataDirectory":
@@ -112,9 +116,10 @@ class DataDirectory:
 
 
 def find_table(folder: Path, name: str) -> Path:
-    """The table `name`, or the .csv that a spreadsheet saved in its place."""
+    """The table `name`, or the .csv or .xlsx that a spreadsheet saved in its place."""
     table = folder / name
-    return table.with_suffix(".csv") if not table.exists() and table.with_suffix(".csv").exists() else table
+    spellings = (table, table.with_suffix(".csv"), table.with_suffix(".xlsx"))
+    return next((path for path in spellings if path.exists()), table)
 
 
 def is_data_directory(folder: Path) -> bool:
@@ -154,26 +159,38 @@ def not_a_data_directory(path: Path) -> EegasrError:
 
 def _read_tables(folder: Path, faults: list[str] | None) -> DataDirectory:
     entries, unit, listed = read_entries(find_table(folder, RECORDINGS), faults)
-    rows: dict[str, list[tuple[Event, int]]] = {name_key(entry.id): [] for entry in entries}
+    labels: dict[str, LabelFile] = {}
     with collecting(faults):
-        for row in read_event_table(find_table(folder, LABELS), ("id",), faults, aliases=_ID_ALIASES):
-            events = []
-            with collecting(faults):
-                events = events_in_row(row)
-            with collecting(faults):
-                key = name_key(row.text("id"))
-                if key in rows:
-                    rows[key] += [(event, row.line) for event in events]
-                elif key not in listed:
-                    near = nearest(row["id"], [entry.id for entry in entries[:1000]] or [""])
-                    raise row.fault(
-                        f"id '{row['id']}' is not in {RECORDINGS}. Add it, or did you mean '{near}'?"
-                    )
+        labels = _read_labels(find_table(folder, LABELS), entries, listed, faults)
     spans = {}
     for entry in entries:
-        own = rows.pop(name_key(entry.id))
-        spans[entry.id] = Spans.of([event for event, _ in own], [line for _, line in own]).cut(entry.block)
+        rows = labels.pop(entry.id, LabelFile([]))
+        spans[entry.id] = Spans.of(rows.events, rows.lines)
+        with collecting(faults):
+            spans[entry.id] = spans[entry.id].cut(
+                entry.block, f"{find_table(folder, LABELS)}, for {entry.id}"
+            )
     return DataDirectory(folder, entries, unit, spans)
+
+
+def _read_labels(
+    path: Path, entries: Sequence[Entry], listed: set[str], faults: list[str] | None
+) -> dict[str, LabelFile]:
+    table = read_event_table(path, ("id",), faults, aliases=_ID_ALIASES)
+    ids = {name_key(entry.id): entry.id for entry in entries}
+    rows, suggestions = RowsByRecording(table), Suggestions(list(ids.values()))
+    for row in table:
+        events = []
+        with collecting(faults):
+            events = events_in_row(row)
+        with collecting(faults):
+            key = name_key(row.text("id"))
+            if key in ids:
+                rows.add(ids[key], events, row.line)
+            elif key not in listed:
+                question = suggestions.ask(row["id"])
+                raise row.fault(f"id '{row['id']}' is not in {RECORDINGS}. Add or correct it.{question}")
+    return rows.placed(entries, faults)
 
 
 def _union(path: Path, parts: Sequence[DataDirectory]) -> DataDirectory:

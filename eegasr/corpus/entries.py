@@ -105,12 +105,18 @@ def _plain_unit(entries: Sequence[Entry]) -> str:
 def write_entries(path: Path, entries: Sequence[Entry], unit: str, folder: Path, home: Path) -> None:
     """Write the table, with paths inside `home` relative to `folder`."""
     optional = [name for name in ("group", "block") if any(getattr(entry, name) for entry in entries)]
-    declared = [unit] if unit not in ("patient", _plain_unit(entries)) else []
+    declared = {} if unit in ("patient", _plain_unit(entries)) else {"unit": unit}
     folder, home = folder.resolve(), home.resolve()
 
     def cells(entry: Entry) -> list[Cell]:
         file = full_path(entry.path)
         shown = os.path.relpath(file, folder) if file.is_relative_to(home) else file
-        return [entry.id, shown, entry.patient, *(getattr(entry, name) for name in optional), *declared]
+        return [
+            entry.id,
+            shown,
+            entry.patient,
+            *(getattr(entry, name) for name in optional),
+            *declared.values(),
+        ]
 
-    write_table(path, ["id", "path", "patient", *optional, *["unit"] * len(declared)], map(cells, entries))
+    write_table(path, ["id", "path", "patient", *optional, *declared], map(cells, entries))

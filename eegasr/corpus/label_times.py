@@ -23,7 +23,10 @@ def check_label_times(data: DataDirectory) -> None:
         last = spans.stop.argmax()
         table = find_table(data.path, LABELS)
         place = f"{table}:{spans.line[last]}" if spans.line[last] else table
-        rates = {signal.rate for signal in recording.signals if signal.kind == "scalp"}
         refuse_far_past_end(
-            f"{place}: in {entry.id}", spans.start.min(), spans.stop[last], recording.duration, rates
+            f"{place}: in {entry.id}",
+            spans.start.min(),
+            spans.stop[last],
+            recording.duration,
+            recording.eeg_rates,
         )

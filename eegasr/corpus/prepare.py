@@ -59,8 +59,8 @@ def prepare(
         )
     parts = []
     for collection in sorted({item.collection for item in imported}):
-        own = [item for item in imported if item.collection == collection]
-        parts += _split(data / collection, own, importer, splitting)
+        members = [item for item in imported if item.collection == collection]
+        parts += _split(data / collection, members, importer, splitting)
     if splitting.limit:
         parts = [sample_recordings(part, splitting.limit, splitting.seed) for part in parts]
     manifest = Manifest(
@@ -87,8 +87,8 @@ def _import(importer: Importer, source: Source, progress: Callable[[int], None])
         events = (
             replace(e, confidence=1.0, source="simulated" if simulated else e.source) for e in item.events
         )
-        own = _Imported(entry, Spans.of(dict.fromkeys(events)), item.split, item.collection)
-        if (first := imported.setdefault(name_key(entry.id), own)) is not own:
+        found = _Imported(entry, Spans.of(dict.fromkeys(events)), item.split, item.collection)
+        if (first := imported.setdefault(name_key(entry.id), found)) is not found:
             source.faults.append(
                 f"{entry.path}: has the same name as {first.entry.path}. Remove or rename one."
             )
@@ -102,8 +102,10 @@ def fault_list(folder: Path, faults: Sequence[str]) -> EegasrError:
     """One error that holds the first faults, and counts the rest."""
     if len(faults) == 1:
         return EegasrError(faults[0])
-    more = [f"... and {len(faults) - SHOWN_FAULTS} more."] if len(faults) > SHOWN_FAULTS else []
-    return EegasrError("\n".join([f"{folder}: has {len(faults)} faults.", *faults[:SHOWN_FAULTS], *more]))
+    lines = [f"{folder}: has {len(faults)} faults.", *faults[:SHOWN_FAULTS]]
+    if len(faults) > SHOWN_FAULTS:
+        lines.append(f"... and {len(faults) - SHOWN_FAULTS} more.")
+    return EegasrError("\n".join(lines))
 
 
 def _split(

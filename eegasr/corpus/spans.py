@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from eegasr.errors import EegasrError
 from eegasr.labels.event import Event
 
 _ROUNDING = 1e-6
+MAX_CUTS = 10_000_000
 
 
 class Kind(NamedTuple):
@@ -67,12 +69,17 @@ class Spans:
         """The number of the block of time that each time falls in."""
         return np.floor((times + _ROUNDING) / block).astype(np.intp)
 
-    def cut(self, block: float) -> "Spans":
+    def cut(self, block: float, source: object = "the labels") -> "Spans":
         """Cut at each multiple of `block` seconds, so that no example can lie on both sides of a split."""
         if not block:
             return self
         first = self.block_of(self.start, block)
         pieces = np.maximum(self.block_of(self.stop - 2 * _ROUNDING, block) - first, 0) + 1
+        if pieces.sum() - len(self) > MAX_CUTS:
+            raise EegasrError(
+                f"{source}: labels up to {self.stop.max():.10g} s make too many blocks of {block:g} s. "
+                "Are the times in milliseconds? Write seconds, or use longer blocks."
+            )
         row = np.repeat(np.arange(len(self)), pieces)
         number = first[row] + np.arange(len(row)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
         start = np.maximum(self.start[row], number * block)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import combinations
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,19 +19,19 @@ from eegasr.corpus.directory import (
 )
 from eegasr.corpus.duplicates import identical_files
 from eegasr.corpus.entries import RECORDINGS, Entry, name_key
-from eegasr.corpus.examples import TOLERANCE, channel_key
+from eegasr.corpus.examples import TOLERANCE
 from eegasr.corpus.spans import Spans
+from eegasr.corpus.suggestions import Suggestions
 from eegasr.errors import EegasrError, warn
+from eegasr.labels.channels import channel_key, matching_channels
+from eegasr.labels.overrun import END_TOLERANCE, guess_cause
 from eegasr.labels.text import collecting
 from eegasr.recording.electrodes import channel_electrodes
 from eegasr.recording.montage import TCP_CHANNELS, form_montage
 from eegasr.recording.open import open_recording
 from eegasr.recording.recording import Recording
-from eegasr.settings import nearest
 
 SHOWN_DOUBTS = 5
-# Label files round the recording's length, some to two decimals.
-END_TOLERANCE = 0.01
 
 Doubt = tuple[str, str]  # its kind, and its message
 
@@ -54,6 +55,13 @@ class Findings:
     doubts: list[Doubt] = field(default_factory=list)
 
 
+class _Hints(NamedTuple):
+    """Suggestions for labels, and for the channels of each montage that forms."""
+
+    labels: Suggestions
+    channels: dict[tuple[str, ...], Suggestions]
+
+
 def validate(path: Path, expected: Expected) -> Findings:
     """Check the data directory at `path`, or each one up to two folders below it, and those side by side."""
     below = [path] if is_data_directory(path) else sorted([*path.glob("[!.]*/"), *path.glob("[!.]*/[!.]*/")])
@@ -61,12 +69,13 @@ def validate(path: Path, expected: Expected) -> Findings:
     if not folders:
         raise not_a_data_directory(path)
     findings = Findings()
+    hints = _Hints(Suggestions(expected.labels), {})
     for folder in folders:
         with collecting(findings.faults):
             data = read_data_directory(folder, findings.faults)
             findings.directories.append(data)
             for entry in data.recordings:
-                _check_recording(data, entry, expected, findings)
+                _check_recording(data, entry, expected, findings, hints)
             findings.doubts += label_doubts(data, expected.epoch)
     for first, second in combinations(findings.directories, 2):
         if first.path.parent == second.path.parent:
@@ -97,21 +106,27 @@ def _row_of(data: DataDirectory, entry: Entry) -> str:
     return f"{find_table(data.path, RECORDINGS)}:{entry.line}"
 
 
-def _check_recording(data: DataDirectory, entry: Entry, expected: Expected, findings: Findings) -> None:
+def _check_recording(
+    data: DataDirectory, entry: Entry, expected: Expected, findings: Findings, hints: _Hints
+) -> None:
     spans, table = data.spans[entry.id], find_table(data.path, LABELS)
 
-    def fault_rows(rows: np.ndarray, message: str) -> None:
+    def fault_rows(rows: np.ndarray | list[int], message: str) -> None:
         # The id and time lead back to the user's own sheet, if the table was prepared from one.
         findings.faults += [
             f"{table}:{line}: in {entry.id} at {start:.10g} s, {message}"
             for line, start in zip(spans.line[rows], spans.start[rows], strict=True)
         ]
 
-    for number, kind in enumerate(spans.kinds):
-        if kind.label not in expected.labels:
+    rows_by_label, rows_by_channel = defaultdict(list), defaultdict(list)
+    for row, kind in enumerate(spans.kind.tolist()):
+        rows_by_label[spans.kinds[kind].label].append(row)
+        rows_by_channel[spans.kinds[kind].channel].append(row)
+    for label, labelled in rows_by_label.items():
+        if label not in expected.labels:
             fault_rows(
-                spans.kind == number,
-                f"unknown label '{kind.label}'. Did you mean '{nearest(kind.label, expected.labels)}'? "
+                labelled,
+                f"unknown label '{label}'.{hints.labels.ask(label)} "
                 "Name labels of your own with --labels or --config.",
             )
     formed: tuple[str, ...] = ()
@@ -127,29 +142,35 @@ def _check_recording(data: DataDirectory, entry: Entry, expected: Expected, find
     except (EegasrError, OSError) as error:
         findings.faults.append(f"{_row_of(data, entry)}: {error}")
 
-    for channel in {kind.channel for kind in spans.kinds if kind.channel}:
-        rows = np.array([kind.channel == channel for kind in spans.kinds])[spans.kind]
-        if channel_key(channel) in map(channel_key, formed):
+    known = formed or TCP_CHANNELS
+    for channel, on_channel in rows_by_channel.items():
+        place, matches = f"{table}:{spans.line[on_channel[0]]}", matching_channels(channel, formed)
+        if not channel or channel_key(channel) in map(channel_key, formed):
             continue
-        if _is_in_montage(channel, expected.montage):
-            message = (
-                f"{table}:{spans.line[rows][0]}: {entry.id} gives no {channel}, so labels there are left out."
-            )
-            findings.doubts += [("labelled channels that a file lacks", message)] if formed else []
+        if matches:
+            pairs = ", ".join(formed[index] for index in matches)
+            message = f"{place}: in {entry.id}, labels on {channel} count on {pairs}."
+            findings.doubts.append(("labels on one electrode", message))
+        elif _is_in_montage(channel, expected.montage):
+            if formed:
+                message = f"{place}: {entry.id} gives no {channel}, so labels there are left out."
+                findings.doubts.append(("labelled channels that a file lacks", message))
         elif formed or expected.montage == "tcp":
-            near = nearest(channel, formed or TCP_CHANNELS)
-            fault_rows(rows, f"unknown channel '{channel}'. Did you mean '{near}'? Leave it empty for all.")
+            question = hints.channels.setdefault(known, Suggestions(known)).ask(channel)
+            fault_rows(on_channel, f"unknown channel '{channel}'.{question} Leave it empty for all.")
 
 
 def _is_in_montage(channel: str, montage: str) -> bool:
     if montage == "tcp":
-        return channel_key(channel) in map(channel_key, TCP_CHANNELS)
+        return bool(matching_channels(channel, TCP_CHANNELS))
     return len(channel_electrodes(channel)) == len(channel.split("-"))
 
 
 def _time_faults(spans: Spans, recording: Recording) -> Iterator[tuple[np.ndarray, str]]:
     late = spans.stop > recording.duration + END_TOLERANCE
-    yield late, f"the label runs past the end, at {recording.duration:.10g} s. Count seconds from the start."
+    if late.any():
+        cause = guess_cause(spans.start.min(), spans.stop.max(), recording.duration, recording.eeg_rates)
+        yield late, f"the label runs past the end, at {recording.duration:.10g} s. {cause}"
     starts = np.array([stretch.start for stretch in recording.stretches])
     stops = np.array([stretch.stop for stretch in recording.stretches])
     last_begun = np.maximum(np.searchsorted(starts, spans.stop - TOLERANCE) - 1, 0)
@@ -189,15 +210,15 @@ def _clashing_rows(spans: Spans) -> Iterator[tuple[int, int]]:
     start, stop, kinds = spans.start.tolist(), spans.stop.tolist(), spans.kind.tolist()
     running: dict[int, int] = {}  # of each kind, the row that lasts longest
     for row in np.argsort(spans.start, kind="stable").tolist():
-        own = kinds[row]
+        new = kinds[row]
         running = {kind: other for kind, other in running.items() if stop[other] > start[row] + TOLERANCE}
         for kind, other in running.items():
-            same_channel = keys[kind] == keys[own] or not (keys[kind] and keys[own])
-            if same_channel and spans.kinds[kind].label != spans.kinds[own].label:
+            same_channel = keys[kind] == keys[new] or not (keys[kind] and keys[new])
+            if same_channel and spans.kinds[kind].label != spans.kinds[new].label:
                 yield row, other
                 break
-        if own not in running or stop[row] > stop[running[own]]:
-            running[own] = row
+        if new not in running or stop[row] > stop[running[new]]:
+            running[new] = row
 
 
 def _groups(data: DataDirectory) -> dict[str, tuple[str, Entry]]:

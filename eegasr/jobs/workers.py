@@ -90,9 +90,12 @@ def run_job(job: PackedJob, item: Any) -> Outcome:
 
 def _check_version(version: str) -> None:
     if version != __version__:
-        raise EegasrError(
-            f"a worker has eegasr {__version__}, not {version}. Install one version on every machine."
-        )
+        raise other_version("a worker", "eegasr", __version__, version)
+
+
+def other_version(who: str, package: str, theirs: str, ours: str) -> EegasrError:
+    """The error for a machine that has another version of a package."""
+    return EegasrError(f"{who} has {package} {theirs}, not {ours}. Install one version on every machine.")
 
 
 @cache

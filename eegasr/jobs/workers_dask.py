@@ -1,6 +1,7 @@
 """Workers of a Dask cluster. The scheduler runs an item again if its worker is lost."""
 
 import logging
+import pkgutil
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -9,11 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from eegasr.errors import EegasrError, warn
-from eegasr.jobs.workers import Outcome, PackedJob, WorkerDied, run_job
+from eegasr.jobs.workers import Outcome, PackedJob, WorkerDied, other_version, run_job
 
 CONNECT_SECONDS = 10
 RECOUNT_SECONDS = 2
 _LOST = "the connection to the scheduler was lost"
+# The standard library looks these up, since a machine with another eegasr cannot unpickle our functions.
+_EEGASR_VERSION = "eegasr.version:__version__"
+_OTHER_VERSIONS = {"Dask": "distributed:__version__", "Python": "sys:version", "NumPy": "numpy:__version__"}
 
 
 class DaskWorkers:
@@ -31,6 +35,7 @@ class DaskWorkers:
         self._jobs: dict[str, Any] = {}
         self._news = threading.Event()
         self._threads, self._counted_at = -1, -float("inf")
+        self._checked: set[str] = set()
         is_file = Path(address).is_file()
         if not is_file and ":" not in address:
             raise EegasrError(
@@ -58,11 +63,28 @@ class DaskWorkers:
         # Workers come and go, as they do under a batch system.
         if time.monotonic() - self._counted_at > RECOUNT_SECONDS:
             with self._talking():
-                threads = sum(self._client.nthreads().values())
-            if threads == 0 != self._threads:
+                by_worker = self._client.nthreads()
+            threads = sum(by_worker.values())
+            if joined := sorted(by_worker.keys() - self._checked):
+                self._check_versions({"eegasr": _EEGASR_VERSION}, joined)
+                self._checked.update(joined)
+            if threads == 0 and self._threads != 0:
                 warn(f"{self._address}: the scheduler has no workers; waiting for one to join.")
             self._threads, self._counted_at = threads, time.monotonic()
         return max(self._threads, 1)
+
+    def _check_versions(self, packages: dict[str, str], workers: list[str] | None = None) -> None:
+        """Refuse the first difference on the scheduler or a worker. One that cannot answer is passed over."""
+        for package, name in packages.items():
+            found = {}
+            with suppress(Exception):
+                answers = self._client.run(pkgutil.resolve_name, name, workers=workers, on_error="ignore")
+                found = {f"the worker at {address}": version for address, version in answers.items()}
+                found["the scheduler"] = self._client.run_on_scheduler(pkgutil.resolve_name, name)
+            ours = pkgutil.resolve_name(name).split()[0]
+            for who, version in found.items():
+                if (theirs := str(version).split()[0]) != ours:
+                    raise other_version(f"{self._address}: {who}", package, theirs, ours)
 
     def submit(self, job: PackedJob, item: Any) -> Any:
         with self._talking():
@@ -85,6 +107,8 @@ class DaskWorkers:
     def collect(self, ticket: Any) -> Outcome:
         from distributed import KilledWorker
 
+        if ticket.status == "error" and not isinstance(ticket.exception(), KilledWorker):
+            self._check_versions({"eegasr": _EEGASR_VERSION, **_OTHER_VERSIONS})
         unable = "a worker could not start a job: is eegasr installed on every machine?"
         with self._talking(unable if ticket.status == "error" else _LOST):
             try:

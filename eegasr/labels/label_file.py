@@ -8,7 +8,7 @@ from typing import Self
 from eegasr.errors import EegasrError
 from eegasr.labels.event import Event
 from eegasr.labels.roles import LabelRoles
-from eegasr.labels.table import TableRow
+from eegasr.labels.table import Table, TableRow
 from eegasr.labels.text import collecting
 
 
@@ -16,8 +16,8 @@ from eegasr.labels.text import collecting
 class LabelFile:
     """The events of one recording. Formats keep as much of the rest as they have room for.
 
-    `made_by` names the program and model, `start` is the recording's clock time, and `lines` has the
-    line that each event was read from.
+    `made_by` names the program and model, and `lines` has the line that each event was read from. `start` is
+    the clock time that the events count from; in a `dated` file, which has dates for times, some midnight.
     """
 
     events: list[Event]
@@ -27,6 +27,7 @@ class LabelFile:
     start: datetime | None = None
     roles: LabelRoles = field(default_factory=LabelRoles, repr=False)
     lines: list[int] = field(default_factory=list, repr=False, compare=False)
+    dated: bool = field(default=False, repr=False)
 
     @property
     def end(self) -> float:
@@ -36,10 +37,12 @@ class LabelFile:
         return max((event.stop for event in self.events), default=0.0)
 
     def add_rows(
-        self, rows: Iterable[TableRow], parse: Callable[[TableRow], list[Event]], faults: list[str] | None
+        self, table: Table, parse: Callable[[TableRow], list[Event]], faults: list[str] | None
     ) -> Self:
         """Add the events of each row. With a `faults` list, a bad row is listed there and left out."""
-        for row in rows:
+        if table.origin:
+            self.start, self.dated = table.origin, True
+        for row in table:
             try:
                 events = parse(row)
             except EegasrError:
@@ -48,6 +51,7 @@ class LabelFile:
             else:
                 self.events += events
                 self.lines += [row.line] * len(events)
+        table.remarks.warn(table.path)
         return self
 
 

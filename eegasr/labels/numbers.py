@@ -10,7 +10,8 @@ _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<group>[.,'’\s])\d{3}((?P=group)\d{3})*((?!(?P=group))[.,]\d+)?")
 _FRACTION = re.compile(r"[+-]?[\d:.,'’\s]*\d([.,])\d+")
 _CLOCK = re.compile(r"(?:(\d{1,5}):)?(\d{1,5}):(\d{1,2}([.,]\d+)?)")
-_SECONDS_UNIT = re.compile(r"\s*(s|secs?|seconds?)$", re.IGNORECASE)
+_LONGEST_NUMBER = 100
+_SECONDS_UNIT = re.compile(r"\s{0,9}(s|secs?|seconds?)$", re.IGNORECASE)
 
 # Says whether this mark, "." or ",", is the decimal one in the file at hand; None if the file does not show.
 IsDecimalMark = Callable[[str], bool | None]
@@ -25,7 +26,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that these cells prove to be decimal: `12,5` proves the comma, and `1,250` nothing."""
     marks = set()
     for cell in cells:
-        fraction = _FRACTION.fullmatch(cell)
+        fraction = _FRACTION.fullmatch(cell[:_LONGEST_NUMBER])
         if fraction and cell.count(fraction[1]) == 1 and not _AMBIGUOUS.fullmatch(cell):
             marks.add(fraction[1])
     return marks
@@ -35,6 +36,8 @@ def parse_number(text: str, is_decimal: IsDecimalMark = point_is_decimal) -> flo
     """A finite number, with a decimal point or comma, and perhaps with its thousands grouped."""
     if _SIMPLE.fullmatch(text):
         return float(text)
+    if len(text) > _LONGEST_NUMBER:
+        raise ValueError("is too long for a number. Correct it")
     text = text.replace("−", "-")
     if ambiguous := _AMBIGUOUS.fullmatch(text):
         mark = ambiguous[1]
@@ -60,7 +63,7 @@ def parse_seconds(text: str, is_decimal: IsDecimalMark = point_is_decimal) -> fl
         return float(text)
     if ":" not in text:
         return parse_number(_SECONDS_UNIT.sub("", text), is_decimal)
-    clock = _CLOCK.fullmatch(text)
+    clock = _CLOCK.fullmatch(text.removeprefix("+"))
     if not clock:
         raise ValueError("is not a time from the start of the recording. Write seconds, or hh:mm:ss")
     hours, minutes, seconds, fraction = clock.groups()

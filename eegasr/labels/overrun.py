@@ -3,23 +3,22 @@
 from collections.abc import Iterable
 
 from eegasr.errors import EegasrError
+from eegasr.recording.limits import DAY
 
 # Labels may outlast a recording that was cut short, but hardly by this factor.
 FAR_PAST = 10
-_DAY = 86_400
-_UNIX_TIMES = (3e8, 5e9)  # 1979 to 2128
+# Label files round the recording's length, some to two decimals.
+END_TOLERANCE = 0.01
 _UNITS = {"milliseconds": 1e3, "units of 10 µs": 1e5, "microseconds": 1e6, "units of 100 ns": 1e7}
 
 
 def guess_cause(first: float, last: float, duration: float, rates: Iterable[float] = ()) -> str:
     """Why labels from `first` to `last` may not fit `duration` seconds, and the remedy, as sentences."""
-    if _UNIX_TIMES[0] < first and last < _UNIX_TIMES[1] and last - first <= duration:
-        return "Are the times seconds since 1970? Count them from the recording's start."
     units = {f"samples at {rate:g} Hz": rate for rate in rates} | _UNITS
     fitting = sorted((factor, unit) for unit, factor in units.items() if last / factor <= duration)
     # Of the units that fit, those far too small for any label to be a second long are no help.
     guesses = [f"in {unit}" for factor, unit in fitting[:2] if factor < 100 * fitting[0][0]]
-    if duration < first and last <= _DAY + duration and last - first <= duration:
+    if duration < first and last <= DAY + duration and last - first <= duration:
         guesses.append("times of day")
     if last <= 2 * duration or not guesses:
         return "Check that the labels belong to this recording, and count seconds from its start."

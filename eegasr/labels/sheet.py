@@ -2,29 +2,42 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from datetime import datetime
 from pathlib import Path
 
-from eegasr.errors import EegasrError, warn
-from eegasr.labels.event import ALL_CHANNELS, SOURCES, Event
+from eegasr.errors import EegasrError, some_of, warn
+from eegasr.labels.channels import CHANNEL_MARK, parse_channels
+from eegasr.labels.dates import is_dated, parse_date
+from eegasr.labels.event import SOURCES, Event
 from eegasr.labels.label_file import LabelFile, several_recordings
 from eegasr.labels.numbers import parse_seconds
 from eegasr.labels.table import Table, TableRow, canonical_label, read_table, table_lines
-from eegasr.labels.text import plain, restore
-from eegasr.recording.electrodes import canonical_channel
 
 COLUMN_ALIASES = {
-    "start": ("start_time", "starttime", "onset", "begin", "from"),
-    "stop": ("stop_time", "stoptime", "end", "end_time", "endtime", "offset", "to"),
-    "label": ("trial_type", "labels", "class", "event", "annotation", "description"),
-    "channel": ("channels", "ch_names", "chan", "ch", "channel_name", "derivation"),
+    "start": (
+        *("start_time", "starttime", "onset", "begin", "from"),
+        *("onset_time", "begin_time", "t_start", "tstart", "tmin", "time"),
+    ),
+    "stop": (
+        *("stop_time", "stoptime", "end", "end_time", "endtime", "offset", "to"),
+        *("offset_time", "t_stop", "tstop", "t_end", "tend", "tmax"),
+    ),
+    "duration": ("dur", "length"),
+    "label": (
+        *("trial_type", "labels", "class", "event", "annotation", "description", "*type"),
+        *("event_name", "eventconcept", "annotations", "sleep_stage", "stage", "text"),
+    ),
+    "channel": (
+        *("channels", "ch_names", "chan", "ch", "channel_name", "derivation"),
+        *("chans", "ch_name", "channel_names", "channel(s)", "electrode", "electrodes", "signallocation"),
+    ),
     "confidence": ("probability",),
 }
 OPTIONAL_COLUMNS = ("stop", "duration", "channel", "confidence", "source", "variant")
 RECORDING_COLUMNS = ("id", "file", "filename", "file_name", "recording")
 MAX_SECONDS = 1e9
 _NO_VALUE = ("", "n/a", "na", "nan", "null", "none", "-")
-_EVERY_CHANNEL = (*_NO_VALUE, "term", "all", "*")
+_NOT_AVAILABLE = ("n/a", "<na>")
 
 
 def read_event_table(
@@ -45,39 +58,78 @@ def read_event_table(
     if "channel" not in table.columns and (ignored := [c for c in table.columns if c not in known]):
         warn(
             f"{path}: has no column 'channel', so each label counts for all channels. "
-            f"Ignored columns: {', '.join(ignored)}."
+            f"Ignored columns: {some_of(ignored, most=12)}."
         )
+    find_origin(table)
     return table
 
 
-@lru_cache(maxsize=4096)
-def channels_in_cell(text: str) -> tuple[str, ...]:
-    """The canonical channels in a list such as `Fp1-F7|F7-T7`. No name, `TERM` or `all` means all."""
-    text = plain(text)
-    if text.lower() in _EVERY_CHANNEL:
-        return (ALL_CHANNELS,)
-    names = [restore(name.strip()) for name in re.split(r"[|,;]", text)]
-    return tuple(dict.fromkeys(canonical_channel(name) for name in names if name)) or (ALL_CHANNELS,)
+def find_origin(table: Table) -> None:
+    """If the table's first start is a date, count its times from that day's midnight."""
+    first = next((row for row in table if row["start"].lower() not in _NO_VALUE), None)
+    if first and is_dated(first["start"]):
+        table.origin = _date(first, "start").replace(hour=0, minute=0, second=0, microsecond=0)
 
 
 def events_in_row(row: TableRow) -> list[Event]:
-    """One checked event for each channel that the row names."""
-    start = row.seconds("start")
-    if row["stop"] or "duration" not in row.table.columns:
-        stop = row.seconds("stop")
-    else:
-        stop = round(start + row.seconds("duration"), 9)
+    """One event for each channel that the row names. It may yet be an instant, or lie before zero."""
+    for column in ("start", "label"):
+        if row[column].lower() in _NOT_AVAILABLE:
+            row.table.remarks.add(f"the row's {column} is n/a, so it is left out.", row.line)
+            return []
+    start = _time(row, "start")
+    stop = _stop(row, start)
     check_span(row, start, stop)
-    label = canonical_label(row.text("label"))
-    details = _confidence(row), _source(row), canonical_label(row["variant"])
-    return [Event(channel, start, stop, label, *details) for channel in channels_in_cell(row["channel"])]
+    label, _, bound = row.text("label").partition(CHANNEL_MARK)
+    if not label.strip():
+        raise row.fault(f"there is no label before {CHANNEL_MARK}. Fill it in, or delete the row.")
+    details = canonical_label(label), _confidence(row), _source(row), canonical_label(row["variant"])
+    return [Event(channel, start, stop, *details) for channel in _channels(row, bound)]
+
+
+def _date(row: TableRow, column: str) -> datetime:
+    try:
+        return parse_date(row.text(column))
+    except ValueError as error:
+        raise row.fault(f"{column} '{row[column][:40]}' {error}.") from None
+
+
+def _time(row: TableRow, column: str) -> float:
+    if row.table.origin is None:
+        return row.seconds(column)
+    return (_date(row, column) - row.table.origin).total_seconds()
+
+
+def _stop(row: TableRow, start: float) -> float:
+    """From the stop, or else the duration. A row with neither is an instant."""
+    if row["stop"].lower() in _NO_VALUE or row["stop"] == ".":
+        if row["duration"].lower() in _NO_VALUE:
+            return start
+        return round(start + row.seconds("duration"), 9)
+    # Luna writes a duration as a stop of +3. Where the start has the sign too, it is only a sign.
+    if row["stop"].startswith("+") and not row["start"].startswith(("+", "-")):
+        return round(start + row.seconds("stop"), 9)
+    return _time(row, "stop")
+
+
+def _channels(row: TableRow, bound: str) -> tuple[str, ...]:
+    """Those of the channel column, and those that `@@` binds the label to."""
+    cell = parse_channels(row.text("channel") if row["channel"] else "")
+    if bound:
+        cell = parse_channels(f"{row['channel']}|{bound}" if all(cell.channels) else bound)
+    if cell.doubt:
+        row.table.remarks.add(cell.doubt, row.line)
+    return cell.channels
 
 
 def check_span(row: TableRow, start: float, stop: float) -> None:
     """Refuse a span that no recording can hold."""
-    if start < 0 or stop > MAX_SECONDS:
-        raise row.fault(f"{start:g} to {stop:g} s is outside any recording. Count seconds from its start.")
-    if stop <= start:
+    if max(-start, stop) > MAX_SECONDS and row.table.origin is None:
+        raise row.fault(
+            f"{start:.10g} to {stop:.10g} s is outside any recording. Are the times in milliseconds, or "
+            "counted from 1970? Write seconds from the recording's start."
+        )
+    if stop < start:
         raise row.fault(
             f"the label stops at {stop:g} s, which is not after its start at {start:g} s. "
             "Give it a later stop."
@@ -109,7 +161,7 @@ def _source(row: TableRow) -> str:
 
 def comment_fields(comments: Sequence[str]) -> dict[str, str]:
     """The `# key = value` lines above a header, also after a spreadsheet has padded or quoted them."""
-    matches = (re.match(r'\s*"?#\s*(\w+)\s*=(.*)', comment) for comment in comments)
+    matches = (re.match(r'"?#\s*(\w+)\s*=(.*)', comment.lstrip()) for comment in comments)
     return {match[1].lower(): match[2].strip(' \t,;"') for match in matches if match}
 
 
@@ -118,8 +170,24 @@ def read_sheet(path: Path, faults: list[str] | None = None) -> LabelFile:
     table = read_event_table(path, faults=faults)
     _check_one_recording(table)
     fields = comment_fields(table.comments)
+    if table.rows and table.rows[0]["recordingduration"].lower() not in _NO_VALUE:  # As SzCORE states it.
+        fields.setdefault("duration", table.rows[0]["recordingduration"])
     labels = LabelFile([], _duration(path, fields), fields.get("bname", path.stem), fields.get("made_by", ""))
+    labels.start = stated_origin(path, table.comments)
     return labels.add_rows(table, events_in_row, faults)
+
+
+def stated_origin(path: Path, comments: Sequence[str]) -> datetime | None:
+    """The time that onsets count from, if a comment states it as MNE does: `# orig_time : DATE`."""
+    for comment in comments:
+        stated = re.match(r'"?#\s*orig_time\s*[:=](.*)', comment.strip(), re.IGNORECASE)
+        text = stated[1].strip(' \t,;"') if stated else ""
+        if text.lower() not in _NO_VALUE:
+            try:
+                return parse_date(text)
+            except ValueError as error:
+                raise EegasrError(f"{path}: its orig_time '{text[:40]}' {error}.") from None
+    return None
 
 
 def _check_one_recording(table: Table) -> None:

@@ -5,23 +5,28 @@ import difflib
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property, lru_cache
 from numbers import Integral
 from pathlib import Path
 
-from eegasr.errors import EegasrError
+from eegasr.errors import EegasrError, some_of
 from eegasr.files import whole_file
 from eegasr.labels.numbers import IsDecimalMark, decimal_marks, format_number, parse_number, parse_seconds
+from eegasr.labels.remarks import Remarks
 from eegasr.labels.text import collecting, plain, read_lines, restore, table_cell
+from eegasr.labels.workbook import WORKBOOK_SUFFIXES, read_sheets
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 MAX_LINES_ABOVE_HEADER = 200
+_LONGEST_HEADER = 20_000
 LABEL_ALIASES = {
     **dict.fromkeys(("lpd", "lpds", "pleds"), "pled"),
     **dict.fromkeys(("gpd", "gpds", "gpeds"), "gped"),
 }
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#{2,})")
 _TIME_UNIT = re.compile(r"(?<=.)[\s_]*[(\[\s_](s|secs?|seconds|hh:mm:ss)[)\]]?$")
+_NOT_OF_ROW = re.compile(r"(ch|chan|channel|signal|electrode|file|data|recording)_?type")
 
 Cell = str | float | Path | None
 
@@ -35,13 +40,18 @@ def canonical_label(label: str) -> str:
 
 @dataclass
 class Table:
-    """A table's rows, and the lines above its header. Column names are in lower case."""
+    """A table's rows, and the lines above its header. Column names are in lower case.
+
+    If its times are dates, they are read as seconds from `origin`.
+    """
 
     path: Path
     columns: tuple[str, ...]
     separator: str = " "
     comments: tuple[str, ...] = ()
     rows: list["TableRow"] = field(default_factory=list)
+    origin: datetime | None = None
+    remarks: Remarks = field(default_factory=Remarks)
 
     def __iter__(self) -> Iterator["TableRow"]:
         return iter(self.rows)
@@ -116,10 +126,12 @@ def read_table(
 ) -> Table:
     """Read a table with a header, whatever its separator, encoding, letter case and title.
 
-    `aliases` gives other names for a column. With a `faults` list, a bad row is listed there and left out;
-    a file that cannot be read at all still raises.
+    `aliases` gives other names for a column, the likeliest first; `*type` is any that ends so.
+    With a `faults` list, a bad row is listed there and left out; a file that cannot be read at all
+    still raises.
     """
-    lines = read_lines(path)
+    is_workbook = path.suffix.lower() in WORKBOOK_SUFFIXES
+    lines = _only_sheet(path, required, aliases or {}) if is_workbook else read_lines(path)
     header, separator, columns = _find_header(path, lines, required, aliases or {})
     _check_columns(f"{path}:{header + 1}", columns, required, optional)
     table = Table(path, columns, separator, tuple(lines[:header]))
@@ -139,6 +151,23 @@ def read_table(
     return table
 
 
+def _only_sheet(path: Path, required: Sequence[str], aliases: Mapping[str, Sequence[str]]) -> list[str]:
+    """The lines of the one sheet of a workbook that has the columns."""
+    sheets, faults = read_sheets(path), list[str]()
+    fitting = []
+    for name, lines in sheets.items():
+        with collecting(faults):
+            _find_header(path, lines, required, aliases)
+            fitting.append(name)
+    if len(fitting) > 1:
+        raise EegasrError(
+            f"{path}: several sheets hold such a table: {some_of(fitting)}. Hide or delete all but one."
+        )
+    if not fitting:
+        raise EegasrError(faults[0] if faults else f"{path}: has no sheet. Save the table again.")
+    return sheets[fitting[0]]
+
+
 def _split(line: str, separator: str) -> list[str]:
     try:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
@@ -150,16 +179,33 @@ def _column_names(cells: Sequence[str], aliases: Mapping[str, Sequence[str]]) ->
     names = [_TIME_UNIT.sub("", cell[:100].lower().strip("#:* ")) for cell in cells]
     names = [re.sub(r"[\s_-]+", "_", name) for name in names]
     for column, others in aliases.items():
-        found = next((name for name in (column, *others) if name in names), None)
+        found = _named(names, (column, *others))
         names = [column if name == found else name for name in names]
     return tuple(names)
+
+
+def _named(names: Sequence[str], spellings: Sequence[str]) -> str | None:
+    """The first spelling that is among the names. If several names fit a `*` spelling, none is guessed."""
+    for spelling in spellings:
+        if spelling in names:
+            return spelling
+        if spelling.startswith("*"):
+            fitting = {name for name in names if _is_plain_column(name) and name.endswith(spelling[1:])}
+            if fitting:
+                return fitting.pop() if len(fitting) == 1 else None
+    return None
+
+
+def _is_plain_column(name: str) -> bool:
+    """Whether a name is one column's, not a line cut at the wrong separator, and speaks of the row."""
+    return re.fullmatch(r"[\w.]+", name) is not None and not _NOT_OF_ROW.match(name)
 
 
 def _find_header(
     path: Path, lines: list[str], required: Sequence[str], aliases: Mapping[str, Sequence[str]]
 ) -> tuple[int, str, tuple[str, ...]]:
     candidates = [
-        (index, separator, _column_names(_split(line, separator), aliases))
+        (index, separator, _column_names(_split(line[:_LONGEST_HEADER], separator), aliases))
         for index, line in enumerate(lines[:MAX_LINES_ABOVE_HEADER])
         if line.strip()
         for separator in SEPARATORS

@@ -91,7 +91,7 @@ def _sine_spans(
     change = np.abs(highs[2:] - highs[:-2]) + np.abs(lows[2:] - lows[:-2])
     # A sine spends a sixth of its time in the middle quarter of its range, and EEG about half.
     lengths = np.diff(edges)
-    sums, ranges = (np.repeat(np.r_[own, own[-1:]], lengths) for own in (highs + lows, highs - lows))
+    sums, ranges = (np.repeat(np.r_[values, values[-1:]], lengths) for values in (highs + lows, highs - lows))
     central = np.add.reduceat(np.abs(2 * probe - sums) < ranges / 4, edges[:-1], dtype=np.int32) / lengths
     hollow = np.convolve(central, np.ones(SINE_SECONDS), "valid") < 0.3 * SINE_SECONDS
     firsts = np.flatnonzero((sizes >= SMALLEST_SIZE) & (change < 0.04 * sizes) & hollow)

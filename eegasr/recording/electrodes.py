@@ -13,7 +13,7 @@ TCP_CHANNELS = (
 )
 EARS = ("A1", "A2", "M1", "M2")
 COMMON_REFERENCE = "REF"
-EVERY_CHANNEL = ("", "n/a", "na", "<na>", "nan", "null", "none", "-", ".", "term", "all", "*")
+EVERY_CHANNEL = ("", "n/a", "na", "<na>", "nan", "null", "none", "-", ".", "term", "all", "*", "()", "[]")
 """What a table of labels may hold in place of a channel, to mean all of them."""
 _OLD_NAMES = {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}
 # The furthest apart that two adjacent electrodes of the 10-20 system are, in the units of POSITIONS.
@@ -172,6 +172,8 @@ def channel_name(label: str) -> str:
 
     It is empty if the label would read as all channels.
     """
+    if parse_label(latin := with_latin_letters(label, zero_as_o="-" in label)):
+        label = latin
     name = re.sub(r"[|,;]|@@", "_", canonical_channel(label)).rstrip(". ")
     return "" if name.lower() in EVERY_CHANNEL or name.startswith("#N/A") else name
 

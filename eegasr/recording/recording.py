@@ -163,6 +163,15 @@ class Recording:
         return self.stretches[-1].stop
 
     @property
+    def eeg_rates(self) -> set[float]:
+        """The rates of the signals that may be EEG."""
+        return {
+            signal.rate
+            for signal in self.signals
+            if signal.kind in ("scalp", "unknown") and not signal.problem
+        }
+
+    @property
     def notes(self) -> tuple[Note, ...]:
         """The annotations that came with the recording, with the patient's name and id hidden."""
         return self._notes

@@ -27,7 +27,7 @@ class Traces:
         self._signals_by_rate: dict[float, list[int]] = {}
         for signal in derivation.used:
             self._signals_by_rate.setdefault(recording.signals[signal].rate, []).append(signal)
-        self._resamplers = {own: Resampler(own, rate, taps) for own in self._signals_by_rate}
+        self._resamplers = {stored: Resampler(stored, rate, taps) for stored in self._signals_by_rate}
 
     def samples(self, stretch: int) -> int:
         """The length of a stretch at this rate."""

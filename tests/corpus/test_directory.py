@@ -75,7 +75,7 @@ def test_a_folder_of_splits_is_read_as_their_union_with_a_warning(tmp_path):
         (["a a.edf p", "A b.edf p"], [], r"recordings.tsv:3: id 'A' is also on line 2"),
         (["../a a.edf p"], [], r"recordings.tsv:2: .* cannot name a file"),
         (["a a.edf _"], [], r"recordings.tsv:2: 'patient' is empty"),
-        (["rec1 a.edf p"], ["rec_1 _ 0 1 bckg"], r"labels.tsv:2: .*did you mean 'rec1'"),
+        (["rec1 a.edf p"], ["rec_1 _ 0 1 bckg"], r"labels.tsv:2: .*Did you mean 'rec1'"),
         ([], [], "lists no recording"),
     ],
 )

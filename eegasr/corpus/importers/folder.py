@@ -13,18 +13,34 @@ from eegasr.corpus.importers.base import Item, Source, without
 from eegasr.corpus.importers.sheet import SheetRows, find_sheet, read_sheet_of_many
 from eegasr.errors import some_of, warn
 from eegasr.files import OURS
+from eegasr.labels.clock import RecordingClock
 from eegasr.labels.event import Event
 from eegasr.labels.formats.htk import split_stem
 from eegasr.labels.formats.registry import read_labels
+from eegasr.labels.overrun import END_TOLERANCE, guess_cause
 from eegasr.labels.review import find_review, is_review, review_name
 from eegasr.labels.text import collecting
 from eegasr.recording.montage import form_montage
 from eegasr.recording.open import open_recording
+from eegasr.recording.recording import Recording
 
 # Corpora give the same labels in several formats. The first one found is read, so per-channel ones lead.
-SUFFIXES = (".csv", ".rec", ".tsv", ".mlf", ".ctm", ".lab", ".csv_bi", ".tse", ".tse_bi", ".txt", ".json")
+SUFFIXES = (
+    ".csv",
+    ".rec",
+    ".tsv",
+    ".mlf",
+    ".ctm",
+    ".lab",
+    ".csv_bi",
+    ".tse",
+    ".tse_bi",
+    ".txt",
+    ".json",
+    ".xlsx",
+)
 # Clinical reports and BIDS descriptions have these suffixes too, so such a file need not hold labels.
-DOUBTFUL_SUFFIXES = (".txt", ".json")
+DOUBTFUL_SUFFIXES = (".txt", ".json", ".xlsx")
 _PATIENT_IN_NAME = re.compile(r"(sub-[^_]+|[a-z]{8}(?=_s?\d{3})|[^_]*\d[^_]*)_", re.IGNORECASE)
 
 
@@ -43,17 +59,17 @@ def read_folder(source: Source) -> Iterator[Item]:
     unlabelled, guessed = [], []
     for entry in entries:
         with collecting(source.faults):
-            own = rows.get(entry.id, SheetRows())
-            events = own.events + _read_beside(
-                entry.path, beside, source, guesses=source.guesses and not own.events
+            in_sheet = rows.get(entry.id, SheetRows())
+            events = in_sheet.events + _read_beside(
+                entry.path, beside, source, guesses=source.guesses and not in_sheet.events
             )
             events = _with_review(entry.path, events, source)
             if not events:
                 unlabelled.append(entry.path.name)
                 continue
-            open_recording(entry.path)
-            if own.patient or listed:
-                entry = replace(entry, patient=own.patient or entry.patient)
+            _warn_of_late_labels(open_recording(entry.path), events)
+            if in_sheet.patient or listed:
+                entry = replace(entry, patient=in_sheet.patient or entry.patient)
             else:
                 guessed.append(entry)
             yield Item(entry, events, _own_split(entry.path, source.folder))
@@ -64,6 +80,17 @@ def read_folder(source: Source) -> Iterator[Item]:
         warn(
             f"{source.folder}: patients are guessed from the paths ({examples}). If that is "
             "wrong, scores will flatter: list id, path and patient in a recordings.csv in this folder."
+        )
+
+
+def _warn_of_late_labels(recording: Recording, events: Sequence[Event]) -> None:
+    """They are kept as they are, for `validate` to list and the user to mend."""
+    if late := sum(event.stop > recording.duration + END_TOLERANCE for event in events):
+        first, last = min(event.start for event in events), max(event.stop for event in events)
+        cause = guess_cause(first, last, recording.duration, recording.eeg_rates)
+        warn(
+            f"{recording.source}: {late} of its {len(events)} labels run past its end at "
+            f"{recording.duration:.10g} s. {cause}"
         )
 
 
@@ -116,7 +143,9 @@ def _read_beside(
             if paths := beside.get((folder, stem.casefold(), suffix)):
                 faults = [] if suffix in DOUBTFUL_SUFFIXES else source.faults
                 events = [
-                    event for path in paths for event in _read_file(path, faults, stem != recording.stem)
+                    event
+                    for path in paths
+                    for event in _read_file(path, recording, faults, stem != recording.stem)
                 ]
                 if suffix not in DOUBTFUL_SUFFIXES or not faults:
                     return events
@@ -127,17 +156,15 @@ def _read_beside(
     return []
 
 
-def _read_file(path: Path, faults: list[str], guessed: bool) -> list[Event]:
+def _read_file(path: Path, recording: Path, faults: list[str], guessed: bool) -> list[Event]:
     with collecting(faults):
-        labels = read_labels(path, faults=faults)
+        labels = read_labels(path, faults=faults, clock=RecordingClock(recording))
         by_model = labels.made_by.startswith("eegasr")
         if by_model and not guessed:
             warn(f"{path}: was written by {labels.made_by}, so its labels are marked as a model's.")
-        return (
-            [replace(e, source=e.source or "model") for e in labels.events]
-            if guessed or by_model
-            else labels.events
-        )
+        if guessed or by_model:
+            return [replace(event, source=event.source or "model") for event in labels.events]
+        return labels.events
     return []
 
 

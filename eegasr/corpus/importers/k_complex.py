@@ -10,7 +10,7 @@ import numpy as np
 from eegasr.corpus.directory import TRAIN, is_data_directory, read_data_directory
 from eegasr.corpus.entries import Entry
 from eegasr.corpus.importers.base import Item, Source
-from eegasr.corpus.importers.physionet import read_sleep_edf
+from eegasr.corpus.importers.sleep_edf import read_sleep_edf
 from eegasr.corpus.k_complexes import infer_onsets
 from eegasr.errors import EegasrError, warn
 from eegasr.labels.event import ALL_CHANNELS, Event

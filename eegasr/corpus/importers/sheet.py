@@ -7,12 +7,13 @@ from pathlib import Path
 
 from eegasr.corpus.entries import COLUMN_ALIASES as ENTRY_ALIASES
 from eegasr.corpus.entries import Entry, name_key
-from eegasr.errors import EegasrError
+from eegasr.corpus.suggestions import Suggestions
+from eegasr.corpus.table_rows import RowsByRecording
+from eegasr.errors import EegasrError, warn
 from eegasr.labels.event import Event
 from eegasr.labels.sheet import events_in_row, read_event_table
 from eegasr.labels.table import TableRow
 from eegasr.labels.text import collecting
-from eegasr.settings import nearest
 
 SHEET_NAMES = ("labels.tsv", "labels.csv", "labels.xlsx")
 ALIASES = {
@@ -30,13 +31,15 @@ class SheetRows:
 
 
 def find_sheet(folder: Path, entries: Sequence[Entry]) -> Path | None:
-    """The folder's labels.csv or labels.tsv, unless a recording has that name."""
+    """The folder's labels.csv, labels.tsv or labels.xlsx, unless a recording has that name."""
     if any(entry.path.stem.lower() == "labels" for entry in entries):
         return None
     present = {path.name.lower(): path for path in folder.iterdir()}
     found = [present[name] for name in SHEET_NAMES if name in present]
     if {".tsv", ".csv"} <= {path.suffix.lower() for path in found}:
         raise EegasrError(f"{folder}: has both {found[0].name} and {found[1].name}. Choose one with --sheet.")
+    if len(found) > 1:
+        warn(f"{folder}: {found[0].name} is read, and {found[1].name} is not. Choose another with --sheet.")
     return found[0] if found else None
 
 
@@ -52,28 +55,29 @@ def read_sheet_of_many(path: Path, entries: Sequence[Entry], faults: list[str]) 
 
     sheet: dict[str, SheetRows] = defaultdict(SheetRows)
     table = read_event_table(path, ("file",), faults, ("patient",), ALIASES)
+    rows, suggestions = RowsByRecording(table), Suggestions([entry.path.name for entry in entries])
     for row in table:
         events = []
         with collecting(faults):
             events = events_in_row(row)
         with collecting(faults):
             key = name_key(row.text("file").replace("\\", "/").removeprefix("./"))
-            own = sheet[_one_recording(row, by_id.get(key) or named.get(key, set()), entries)]
-            own.events += events
-            patient = row.text("patient") if row["patient"] else own.patient
-            own.patient = own.patient or patient
-            if name_key(patient) != name_key(own.patient):
-                raise row.fault(
-                    f"an earlier row gives this file to '{own.patient}', not '{patient}'. Correct one."
-                )
+            id = _one_recording(row, by_id.get(key) or named.get(key, set()), suggestions)
+            rows.add(id, events, row.line)
+            if row["patient"]:
+                earlier = sheet[id].patient = sheet[id].patient or row.text("patient")
+                if name_key(row["patient"]) != name_key(earlier):
+                    raise row.fault(
+                        f"an earlier row gives this file to '{earlier}', not '{row['patient']}'. Correct one."
+                    )
+    for id, labels in rows.placed(entries, faults).items():
+        sheet[id].events = labels.events
     return sheet
 
 
-def _one_recording(row: TableRow, ids: set[str], entries: Sequence[Entry]) -> str:
+def _one_recording(row: TableRow, ids: set[str], suggestions: Suggestions) -> str:
     if len(ids) > 1:
         raise row.fault(f"'{row['file']}' could be {' or '.join(sorted(ids)[:2])}. Write its folder too.")
     if not ids:
-        names = [entry.path.name for entry in entries[:1000]]
-        remedy = f"Did you mean '{nearest(row['file'], names)}'?" if names else "The folder holds none."
-        raise row.fault(f"there is no recording '{row['file']}'. {remedy}")
+        raise row.fault(f"there is no recording '{row['file']}' in the folder.{suggestions.ask(row['file'])}")
     return next(iter(ids))

@@ -6,18 +6,18 @@ from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 
-from eegasr.errors import warn
+from eegasr.labels.channels import CHANNEL_MARK, parse_channels
 from eegasr.labels.event import Event
 from eegasr.labels.label_file import LabelFile
 from eegasr.labels.numbers import format_number
-from eegasr.labels.sheet import channels_in_cell
+from eegasr.labels.remarks import Remarks
+from eegasr.labels.sheet import MAX_SECONDS
 from eegasr.labels.table import canonical_label
 from eegasr.labels.text import one_line
-from eegasr.recording.edf import read_annotations
+from eegasr.recording.edf import read_annotations, read_start
 from eegasr.recording.edf_header import MONTHS, UNKNOWN_START, stated_start
 from eegasr.recording.recording import Note
 
-CHANNEL_MARK = "@@"
 # Half of the specification's limit for a record, which leaves room for the last annotation in each.
 RECORD_BYTES = 30_000
 
@@ -78,17 +78,18 @@ def _header(start: datetime | None, made_by: str, records: int, seconds: int, sa
 
 
 def read_edf(path: Path, faults: list[str] | None = None) -> LabelFile:
-    """Read the annotations that last some time, from a file with or without signals."""
-    notes = read_annotations(path)
-    spans = [note for note in notes if note.duration > 0 and note.onset >= 0]
-    if len(spans) < len(notes):
-        warn(
-            f"{path}: {len(notes) - len(spans)} annotations have no duration or precede the "
-            "recording, and are left out. A label needs a start and a stop."
-        )
-    events = []
-    for note in spans:
-        text, _, channels = note.text.partition(CHANNEL_MARK)
+    """Read a file with or without signals. In messages, a note's place in the file stands for its line."""
+    labels, remarks = LabelFile([], name=path.stem, start=read_start(path)), Remarks()
+    for place, note in enumerate(read_annotations(path), 1):
+        text, _, bound = note.text.partition(CHANNEL_MARK)
+        if not text.strip() or max(-note.onset, note.onset + note.duration) > MAX_SECONDS:
+            remarks.add("the annotation has no text, or lies outside any recording, and is left out.", place)
+            continue
+        cell = parse_channels(bound)
+        if cell.doubt:
+            remarks.add(cell.doubt, place)
         span = note.onset, round(note.onset + note.duration, 9)
-        events += [Event(channel, *span, canonical_label(text)) for channel in channels_in_cell(channels)]
-    return LabelFile(events, name=path.stem, lines=list(range(1, len(events) + 1)))
+        labels.events += [Event(channel, *span, canonical_label(text)) for channel in cell.channels]
+        labels.lines += [place] * len(cell.channels)
+    remarks.warn(path)
+    return labels

@@ -8,9 +8,10 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from eegasr.errors import EegasrError, warn
+from eegasr.labels.channels import channels_in_cell
 from eegasr.labels.event import ALL_CHANNELS, Event
 from eegasr.labels.label_file import LabelFile, several_recordings
-from eegasr.labels.sheet import channels_in_cell, check_span
+from eegasr.labels.sheet import check_span
 from eegasr.labels.table import TableRow, canonical_label, headerless_table
 from eegasr.labels.text import numbered_lines, one_word
 from eegasr.labels.whole_head import whole_head
@@ -20,6 +21,10 @@ HTK_TICKS = 10_000_000
 TUEV_TICKS = 100_000
 MLF_HEADER = "#!MLF!#"
 SHORTEST_LIKELY_LABEL = 0.05
+# HTK ends a word at white space and gives quotes and backslashes a meaning, and spreadsheets run formulas.
+_UNSAFE = re.compile(r"""[\s\\"',;\x00-\x1f]|^[=+\-@]""")
+_ESCAPE = re.compile(rb"""\\([0-3][0-7]{2}|[\\"' ])""")
+_QUOTED = re.compile(r"""^(\d+\s+\d+\s+)(["'])((?:\\.|(?!\2)[^\\])*)\2(?!\S)""")
 
 
 def channel_stem(name: str, channel: str) -> str:
@@ -38,9 +43,31 @@ def split_stem(stem: str) -> tuple[str, str]:
     return (name, channels_in_cell(unquote(channel))[0]) if mark else (stem, ALL_CHANNELS)
 
 
+def _octal(sign: re.Match[str]) -> str:
+    return "".join(f"\\{byte:03o}" for byte in sign[0].encode(errors="replace"))
+
+
+def _escaped(label: str) -> str:
+    """A label as one of HTK's words: `eyes\\040closed`. One that begins with a digit would be a number."""
+    word = _UNSAFE.sub(_octal, label)
+    return f'"{word}"' if word[:1].isdigit() else word
+
+
+def _unescaped(word: str) -> str:
+    def byte(escape: re.Match[bytes]) -> bytes:
+        return bytes([int(escape[1], 8)]) if len(escape[1]) == 3 else escape[1]
+
+    return _ESCAPE.sub(byte, word.encode(errors="replace")).decode(errors="replace")
+
+
+def _unquoted(line: str) -> str:
+    """The row with a quoted label as one word, so that it can be split at white space."""
+    return _QUOTED.sub(lambda row: row[1] + re.sub(r"\s", _octal, row[3]), line.replace("\\ ", "\\040"))
+
+
 def _format_rows(events: Iterable[Event], ticks: int) -> str:
     return "".join(
-        f"{round(event.start * ticks)} {round(event.stop * ticks)} {one_word(event.label)}\n"
+        f"{round(event.start * ticks)} {round(event.stop * ticks)} {_escaped(event.label)}\n"
         for event in sorted(events, key=lambda event: event.start)
     )
 
@@ -51,13 +78,14 @@ def format_lab(labels: LabelFile, ticks: int = HTK_TICKS) -> str:
 
 
 def format_mlf(labels: LabelFile) -> str:
-    """An entry for each channel."""
+    """An entry for each channel. HResults wants `.rec` patterns from a recogniser, and `.lab` otherwise."""
+    suffix = ".rec" if labels.made_by else ".lab"
     by_channel: dict[str, list[Event]] = {}
     for event in labels.events:
         by_channel.setdefault(event.channel, []).append(event)
     name = re.sub(r"[@*?/\\]", "_", one_word(labels.name or "labels"))
     entries = (
-        f'"*/{channel_stem(name, channel)}.lab"\n{_format_rows(events, HTK_TICKS)}.\n'
+        f'"*/{channel_stem(name, channel)}{suffix}"\n{_format_rows(events, HTK_TICKS)}.\n'
         for channel, events in by_channel.items()
     )
     return f"{MLF_HEADER}\n{''.join(entries)}"
@@ -70,7 +98,7 @@ def _event(row: TableRow, channel: str, ticks: int) -> list[Event]:
         )
     start, stop = row.number("start") / ticks, row.number("stop") / ticks
     check_span(row, start, stop)
-    return [Event(channel, start, stop, canonical_label(row["label"]))]
+    return [Event(channel, start, stop, canonical_label(_unescaped(row["label"])))]
 
 
 def _add_rows(
@@ -82,7 +110,9 @@ def _add_rows(
     faults: list[str] | None,
 ) -> None:
     first_alternative = takewhile(lambda line: line[1] != "///", lines)
-    table = headerless_table(path, ("start", "stop", "label"), first_alternative)
+    table = headerless_table(
+        path, ("start", "stop", "label"), ((number, _unquoted(line)) for number, line in first_alternative)
+    )
     labels.add_rows(table, partial(_event, channel=channel, ticks=ticks), faults)
 
 
@@ -91,7 +121,7 @@ def read_lab(path: Path, faults: list[str] | None = None, ticks: int = HTK_TICKS
     name, channel = split_stem(path.stem)
     labels = LabelFile([], name=name)
     _add_rows(labels, path, numbered_lines(path), channel, ticks, faults)
-    shortest = min((event.stop - event.start for event in labels.events), default=1.0)
+    shortest = min(filter(None, (event.stop - event.start for event in labels.events)), default=1.0)
     if ticks == HTK_TICKS and shortest < SHORTEST_LIKELY_LABEL:
         warn(
             f"{path}: in HTK's unit of 100 ns, a label lasts only {shortest:g} s. TUEV's .lab files "

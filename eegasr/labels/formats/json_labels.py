@@ -6,11 +6,11 @@ from typing import Any
 
 from eegasr.errors import EegasrError
 from eegasr.labels.label_file import LabelFile
-from eegasr.labels.sheet import MAX_SECONDS, events_in_row
+from eegasr.labels.sheet import MAX_SECONDS, events_in_row, find_origin
 from eegasr.labels.table import Table, TableRow
 from eegasr.labels.text import read_lines
 
-FIELDS = ("channel", "start", "stop", "label", "confidence", "source", "variant")
+FIELDS = ("channel", "start", "stop", "duration", "label", "confidence", "source", "variant")
 
 
 def format_json(labels: LabelFile, /, **more: Any) -> str:
@@ -46,11 +46,12 @@ def read_json(path: Path, faults: list[str] | None = None) -> LabelFile:
     if duration is not None and not (isinstance(duration, int | float) and 0 <= duration <= MAX_SECONDS):
         raise EegasrError(f'{path}: "duration" is not a length in seconds. Correct it, or leave it out.')
     table = Table(path, FIELDS)
-    rows = (
-        TableRow(table, place, [_cell(e.get(field)) for field in FIELDS]) for place, e in enumerate(events, 1)
-    )
+    for place, event in enumerate(events, 1):
+        row = TableRow(table, place, [_cell(event.get(field)) for field in FIELDS])
+        table.rows.append(row)
+    find_origin(table)
     name, made_by = str(document.get("name") or path.stem), str(document.get("made_by") or "")
-    return LabelFile([], duration, name, made_by).add_rows(rows, events_in_row, faults)
+    return LabelFile([], duration, name, made_by).add_rows(table, events_in_row, faults)
 
 
 def _cell(value: object) -> str:

@@ -3,10 +3,11 @@
 import re
 from pathlib import Path
 
+from eegasr.errors import collected_warnings
 from eegasr.labels.event import Event
 from eegasr.labels.formats.nedc import made_by_comment
 from eegasr.labels.label_file import LabelFile, share_spans
-from eegasr.labels.sheet import events_in_row, read_sheet
+from eegasr.labels.sheet import events_in_row, read_sheet, stated_origin
 from eegasr.labels.table import TableRow, headerless_table
 from eegasr.labels.text import defuse, numbered_lines, one_line, read_lines
 
@@ -33,12 +34,14 @@ def format_annotations(labels: LabelFile) -> str:
 
 def read_annotations(path: Path, faults: list[str] | None = None) -> LabelFile:
     """Read MNE's annotations, or, from a .txt file that lacks MNE's header, a spreadsheet."""
-    header = next(filter(None, map(_COLUMN_LINE.match, read_lines(path)[:20])), None)
+    with collected_warnings():  # The file is read again below.
+        head = [line.strip() for line in read_lines(path)[:20]]
+    header = next(filter(None, map(_COLUMN_LINE.match, head)), None)
     if header is None:
         return read_sheet(path, faults)
     others = [name.strip().replace("ch_names", "channel") for name in header[1].lower().split(",")[1:]]
     table = headerless_table(path, ("start", "duration", "label", *others), numbered_lines(path), ",")
-    return LabelFile([], name=path.stem).add_rows(table, _events, faults)
+    return LabelFile([], name=path.stem, start=stated_origin(path, head)).add_rows(table, _events, faults)
 
 
 def _events(row: TableRow) -> list[Event]:

@@ -1,19 +1,33 @@
 """Reads and writes labels in any format, chosen by name or by the file's extension."""
 
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
 
-from eegasr.errors import EegasrError
-from eegasr.files import whole_file, write_text
+from eegasr.errors import EegasrError, warn
+from eegasr.files import OURS, is_ours, whole_file, write_text
 from eegasr.labels import sheet
+from eegasr.labels.clock import Clock, is_elapsed_time, known_start, needs_clock, place_labels
 from eegasr.labels.formats import bids, ctm, edf_annotations, htk, json_labels, mne_text, nedc
 from eegasr.labels.label_file import LabelFile
+from eegasr.labels.remarks import Remarks
+from eegasr.labels.workbook import WORKBOOK_SUFFIXES
+from eegasr.recording.limits import MAX_SECONDS
+from eegasr.recording.open import RECORDING_SUFFIXES, open_recording
+from eegasr.recording.recording import Recording
 
-__all__ = ["LABEL_FORMATS", "LABEL_SUFFIXES", "LabelFile", "read_labels", "write_labels"]
+__all__ = [
+    "LABEL_FORMATS",
+    "LABEL_SUFFIXES",
+    "LabelFile",
+    "read_labels",
+    "read_labels_together",
+    "write_labels",
+]
 
 STANDARD_OUTPUT = "-"
 
@@ -49,7 +63,8 @@ LABEL_FORMATS = {
     "sheet": LabelFormat(".csv", sheet.read_sheet, sheet.format_sheet),
 }
 SUFFIX_BY_FORMAT = {name: format.suffix for name, format in LABEL_FORMATS.items()}
-LABEL_SUFFIXES = tuple(dict.fromkeys(SUFFIX_BY_FORMAT.values()))
+LABEL_SUFFIXES = (*dict.fromkeys(SUFFIX_BY_FORMAT.values()), ".xlsx")
+"""The suffixes of the files that can be read."""
 
 
 def choose_format(path: Path, format: str | None, suffixes: Mapping[str, str] = SUFFIX_BY_FORMAT) -> str:
@@ -62,7 +77,7 @@ def choose_format(path: Path, format: str | None, suffixes: Mapping[str, str] = 
     for name, known in suffixes.items():
         if known == suffix:
             return name
-    advice = "Save the sheet as CSV, or use" if suffix in (".xlsx", ".xls", ".ods") else "Use"
+    advice = "Save the sheet as CSV, or use" if suffix in (".xls", ".ods") else "Use"
     raise EegasrError(
         f"{path}: its extension names no format for labels. "
         f"{advice} one of {' '.join(dict.fromkeys(suffixes.values()))}."
@@ -70,11 +85,87 @@ def choose_format(path: Path, format: str | None, suffixes: Mapping[str, str] = 
 
 
 def read_labels(
-    path: str | PathLike[str], format: str | None = None, faults: list[str] | None = None
+    path: str | PathLike[str],
+    format: str | None = None,
+    faults: list[str] | None = None,
+    clock: Clock | None = None,
 ) -> LabelFile:
-    """Read one recording's labels. With a `faults` list, bad rows are listed there and left out."""
+    """Read one recording's labels, in seconds from its first sample.
+
+    Parameters
+    ----------
+    path, format
+        The file, and the name of its format if the extension does not tell it.
+    faults
+        If it is a list, bad rows are listed there and left out.
+    clock
+        The recording, which places a file that has a clock of its own. The default is the recording of the
+        same name beside the file, if there is one.
+
+    Returns
+    -------
+    LabelFile
+        Without the instants and the time before the first sample, of which a warning tells.
+    """
     path = Path(path)
+    labels = _read_as_written(path, format, faults)
+    if clock is None and needs_clock(labels):
+        clock = _recording_beside(path)
+    return _placed(labels, clock, path)
+
+
+def read_labels_together(paths: Sequence[Path]) -> list[LabelFile]:
+    """Read several label files of one recording, so that a time means the same in all of them.
+
+    The recording's start comes from the recording, if it lies beside one of them. Else it is the start
+    that a file of ours states, or the earliest that any states.
+    """
+    files = [(path, _read_as_written(path, None, None)) for path in paths]
+    with_clock = [(path, labels) for path, labels in files if needs_clock(labels)]
+    clock: Clock | None = next(filter(None, map(_recording_beside, paths)), None) if with_clock else None
+    if clock is None:
+        stated = [
+            (not is_ours(path.name), labels.start, path)
+            for path, labels in files
+            if known_start(labels) and not labels.dated
+        ]
+        all_have_clocks = all(known_start(labels) and not is_elapsed_time(labels) for _, labels in files)
+        if all_have_clocks and not stated:
+            clock = LabelFile([], MAX_SECONDS, start=min(labels.start for _, labels in files if labels.start))
+        elif stated:
+            is_foreign, start, path = min(stated)
+            clock = LabelFile([], MAX_SECONDS, start=start)
+            if is_foreign and not all_have_clocks:
+                warn(
+                    f"{path}: counts from {start}, which is taken as the recording's start. To have that "
+                    "checked, keep the file beside its recording, under the same name."
+                )
+    return [_placed(labels, clock, path) for path, labels in files]
+
+
+def _read_as_written(path: Path, format: str | None, faults: list[str] | None) -> LabelFile:
+    if path.suffix.lower() in WORKBOOK_SUFFIXES:
+        return sheet.read_sheet(path, faults)
+    if format is None and path.suffix.lower() == ".bdf":
+        format = "edf"
     return LABEL_FORMATS[choose_format(path, format)].read(path, faults)
+
+
+def _placed(labels: LabelFile, clock: Clock | None, path: Path) -> LabelFile:
+    remarks = Remarks()
+    placed = place_labels(labels, clock, path, remarks)
+    remarks.warn(path)
+    return placed
+
+
+def _recording_beside(path: Path) -> Recording | None:
+    stem = path.stem.removesuffix(OURS)
+    if stem.endswith("_events"):
+        stem = stem.removesuffix("_events") + "_eeg"
+    for suffix in (*RECORDING_SUFFIXES, *map(str.upper, RECORDING_SUFFIXES)):
+        with suppress(EegasrError):
+            return open_recording(path.with_name(stem + suffix))
+    return None
 
 
 def write_labels(path: str | PathLike[str], labels: LabelFile, format: str | None = None) -> None:

@@ -1,0 +1,39 @@
+"""The names that scorers' programs give to sleep stages."""
+
+import re
+
+SLEEP_STAGES = ("w", "n1", "n2", "n3", "r")
+_SAYS_STAGE = re.compile(r"(?:sleep)?stage|sleep")
+# Rechtschaffen and Kales's stages 3 and 4 are the AASM's N3.
+_NUMBERED = {"1": "n1", "2": "n2", "3": "n3", "4": "n3"}
+_NAMED = {
+    **dict.fromkeys(("w", "wake", "wk", "awake", "wakefulness"), "w"),
+    **dict.fromkeys(("r", "rem", "remsleep"), "r"),
+    **{
+        before + number: stage
+        for before in ("n", "s", "nrem", "nonrem")
+        for number, stage in _NUMBERED.items()
+    },
+    "sws": "n3",
+}
+_UNSCORED = ("?", "unscored", "notscored", "unknown", "movementtime", "movement", "mt", "m")
+
+
+def _name(label: str) -> tuple[str, bool]:
+    """The label without spacing and without a leading `Sleep stage`; and whether it had that."""
+    text = re.sub(r"[\s_:-]", "", label.lower())
+    prefix = _SAYS_STAGE.match(text)
+    return (text[prefix.end() :], True) if prefix else (text, False)
+
+
+def sleep_stage(label: str) -> str | None:
+    """The stage that `Sleep stage 2`, `N2` or `REM` names. A bare number names none: programs count apart."""
+    name, says_stage = _name(label)
+    if says_stage and name in _NUMBERED:
+        return _NUMBERED[name]
+    return _NAMED.get(name)
+
+
+def is_unscored(label: str) -> bool:
+    """Whether a label says that its time has no stage."""
+    return _name(label)[0] in _UNSCORED
