@@ -59,5 +59,6 @@ def read_examples(
         examples = cut_examples(events, channels, epoch, hop)
         served = examples.take(grid.serves(examples.start))
         left_out.note(entry.id, grid.traces, examples, len(served))
+        left_out.note_channels(entry.id, events, grid.traces.channels, whole_head)
         if len(served):
             yield LabelledRecording(entry, grid, channels, served, data.groups(entry.id, served.start))

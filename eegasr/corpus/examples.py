@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eegasr.labels.event import ALL_CHANNELS, Event
-from eegasr.recording.electrodes import canonical_channel
+from eegasr.labels.channels import channel_key, matching_channels
+from eegasr.labels.event import Event
+
+__all__ = ["TOLERANCE", "Examples", "channel_key", "cut_examples", "runs_in_time"]
 
 # Label files round their times, so differences up to this many seconds mean nothing.
 TOLERANCE = 1e-3
@@ -42,9 +43,9 @@ def cut_examples(
 ) -> Examples:
     """Cut each span into whole epochs, one every `hop` seconds from the span's own start.
 
-    A label without a channel applies to all `channels`, and with `channels=("",)` every label applies to
-    the whole head. Labels on other channels are left out. An example stands for the first `hop` seconds of
-    its epoch: if an earlier example covers half of that time it is a repeat, and if another label touches
+    A label applies to the `channels` that `matching_channels` gives it, and is left out if there are none.
+    With `channels=("",)` every label applies to the whole head. An example stands for the first `hop` seconds
+    of its epoch: if an earlier example covers half of that time it is a repeat, and if another label touches
     that time it is a clash. Both are left out, and the clashes are described in `clashes`.
     """
     hop = hop or epoch
@@ -99,22 +100,8 @@ def runs_in_time(starts: np.ndarray, epoch: float, *tracks: np.ndarray) -> list[
     return np.split(np.arange(len(starts)), np.flatnonzero(apart) + 1)
 
 
-@lru_cache(maxsize=4096)
-def channel_key(name: str) -> str:
-    """One key for all spellings of a channel, and for a pair in either direction."""
-    return "-".join(sorted(canonical_channel(name).upper().split("-")))
-
-
 def _spans_by_channel(spans: Sequence[Event], channels: Sequence[str]) -> dict[int, NDArray[np.intp]]:
-    keys = [channel_key(channel) for channel in channels]
-    channels_of = {
-        name: [
-            index
-            for index, key in enumerate(keys)
-            if ALL_CHANNELS in (name, channels[index]) or key == channel_key(name)
-        ]
-        for name in {span.channel for span in spans}
-    }
+    channels_of = {name: matching_channels(name, channels) for name in {span.channel for span in spans}}
     rows = defaultdict(list)
     for row, span in enumerate(spans):
         for index in channels_of[span.channel]:

@@ -1,11 +1,14 @@
 """What training or decoding could not use, told once for a whole corpus."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from eegasr.corpus.examples import Examples
 from eegasr.errors import warn
+from eegasr.labels.channels import channel_key, matching_channels
+from eegasr.labels.event import Event
 from eegasr.recording.traces import Traces
 
 
@@ -28,6 +31,20 @@ class LeftOut:
             self._add("clashes of labels, left out", len(examples.clashes), f"{name}, {examples.clashes[0]}")
         self._add("labelled spans shorter than an epoch, left out", examples.too_short, name)
         self._add("labelled epochs outside the recorded time, left out", len(examples) - served, name)
+
+    def note_channels(
+        self, name: str, events: Sequence[Event], channels: Sequence[str], whole_head: bool
+    ) -> None:
+        """Record the labels of one recording that name none of its `channels`."""
+        for channel, count in Counter(event.channel for event in events if event.channel).items():
+            found = [channels[index] for index in matching_channels(channel, channels)]
+            if not found:
+                outcome = "counted for the whole head" if whole_head else "left out"
+                case = f"{name}, {channel}. Check its spelling and the montage."
+                self._add(f"labels on a channel that the montage lacks, {outcome}", count, case)
+            elif not whole_head and channel_key(found[0]) != channel_key(channel):
+                case = f"{name}, {channel} on {', '.join(found)}."
+                self._add("labels on one electrode, counted on each pair that holds it", count, case)
 
     def warn(self, data: Path) -> None:
         """Give one warning for each kind."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from eegasr.settings import nearest
+from eegasr.settings import did_you_mean
 
 MOST_SUGGESTIONS = 20
 
@@ -15,8 +15,7 @@ class Suggestions:
         self._asked: dict[str, str] = {}
 
     def ask(self, name: str) -> str:
-        """A question to end a message with, after a space; or nothing."""
+        """A sentence to end a message with, after a space; or nothing."""
         if name not in self._asked and self._known and len(self._asked) < MOST_SUGGESTIONS:
-            near = nearest(name[:100], self._known[:1000])
-            self._asked[name] = f" Did you mean '{near}'?" if near else ""
+            self._asked[name] = f" {did_you_mean(name, self._known[:1000])}"
         return self._asked.get(name, "")

@@ -105,16 +105,14 @@ def _shift(labels: LabelFile, clock: Clock | None, source: object) -> float:
                 "beside a recording of the same name that states its start, or write seconds from the start."
             )
         if clock is not None:
-            warn(f"{source}: counts from {origin}. The recording states no start, so that is assumed.")
+            warn(f"{source}: counts from {origin}. The recording states no start to check that by.")
         return 0.0
     shift = (origin - start).total_seconds()
     if labels.dated and _fits(labels, shift, clock):
         return shift
     if not labels.dated and (abs(shift) < 1 or _fits(labels, shift, clock)):
         if abs(shift) >= 1:
-            warn(
-                f"{source}: counts from {origin}, not from {start}, so its labels are moved by {shift:+.10g} s."
-            )
+            warn(f"{source}: counts from {origin}, not from {start}, so labels are moved by {shift:+.10g} s.")
         return shift
     # Making a file anonymous changes its date, and mostly leaves its time of day.
     within_day = (shift + DAY / 2) % DAY - DAY / 2

@@ -2,6 +2,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegasr.corpus.examples import cut_examples
+from eegasr.corpus.left_out import LeftOut
+from eegasr.errors import collected_warnings
 from eegasr.labels.event import Event
 
 CHANNELS = ("FP1-F7", "F7-T3")
@@ -78,3 +80,15 @@ def test_on_whole_seconds_the_examples_are_the_seconds_with_exactly_one_label(sp
     )
     assert sorted(rows) == sorted((*place, *labels) for place, labels in painted.items() if len(labels) == 1)
     assert bool(examples.clashes) == any(len(labels) > 1 for labels in painted.values())
+
+
+def test_a_label_on_one_electrode_counts_on_its_pairs_and_a_stray_channel_is_told():
+    events = [Event("T7", 0, 1, "spsw"), Event("XX", 0, 1, "spsw"), Event("XX", 2, 3, "spsw")]
+    channels = ("F7-T3", "C3-P3", "T3-T5")
+    assert cut_examples(events, channels, 1.0).channel.tolist() == [0, 2]
+    left_out = LeftOut()
+    left_out.note_channels("a", events, channels, whole_head=False)
+    with collected_warnings() as told:
+        left_out.warn("data")
+    assert "each pair that holds it: 1. The first: a, T7 on F7-T3, T3-T5." in told[0]
+    assert "the montage lacks, left out: 2. The first: a, XX." in told[1]
