@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegasr.classifiers.checks import NUMBERS, TEXT, WHOLE, check_scorer, checked, require_range
 from eegasr.classifiers.scorers import Arrays, Scorer, log_softmax
-from eegasr.settings import require
 
 # One array `[examples, windows, ...]` for each length of window.
 Views = list[np.ndarray]
@@ -54,9 +54,18 @@ class SegmentClassifier:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "SegmentClassifier":
-        """The inverse of `to_arrays`."""
-        lists = [arrays[name] for name in ("forms", "temperatures", "chosen", "dimensions")]
-        require(all(each.ndim == 1 for each in lists), "the members are no list")
+        """The inverse of `to_arrays`. Refuses arrays that do not fit each other."""
+        arrays = dict(arrays)
+        count, classes = (
+            len(checked(arrays, "forms", TEXT, None)),
+            len(checked(arrays, "prior", NUMBERS, None)),
+        )
+        checked(arrays, "chosen", TEXT, count)
+        require_range("dimensions", checked(arrays, "dimensions", WHOLE, count), 1)
+        require_range("temperatures", checked(arrays, "temperatures", NUMBERS, count), 1e-9)
+        require_range("prior", arrays["prior"], 0, 1)
+        if "transitions" in arrays:
+            require_range("transitions", checked(arrays, "transitions", NUMBERS, classes, classes), 0, 1)
         members = []
         for index, form in enumerate(arrays["forms"].tolist()):
             prefix = f"{index}."
@@ -66,6 +75,7 @@ class SegmentClassifier:
                     Scorer(form, fitted), float(arrays["temperatures"][index]), str(arrays["chosen"][index])
                 )
             )
+            check_scorer(members[-1].scorer, int(arrays["dimensions"][index]), classes)
         dimensions = tuple(arrays["dimensions"].tolist())
         return cls(tuple(members), arrays["prior"], arrays.get("transitions"), dimensions)
 

@@ -9,6 +9,9 @@ from eegasr.settings import require, require_within
 Kind = Literal["linear_svm", "rbf_svm", "logistic", "neighbours", "tree", "mlp", "hmm"]
 Distance = Literal["euclidean", "dtw", "itakura_saito"]
 
+LARGEST_WHOLE_PARAMETER = 2**31 - 1
+MOST_UNITS, MOST_LAYERS = 4096, 16
+
 
 @dataclass(frozen=True)
 class ClassifierConfig:
@@ -42,12 +45,15 @@ class ClassifierConfig:
         require(self.hop is None or self.hop > 0, "'classifier.hop' must be above 0 seconds.")
         require_within("'classifier.history'", self.history, 0, 86_400)
         require(all(length > 0 for length in self.windows), "'classifier.windows' must be above 0 seconds.")
+        require_within("the length of 'classifier.windows'", len(self.windows), 0, 64)
         require(0 <= self.overlap < 1, "'classifier.overlap' is a fraction of a window, from 0 to under 1.")
         require(self.select >= 0, "'classifier.select' must be 0 (keep all) or more.")
         require(self.pca >= 0, "'classifier.pca' must be 0 (no PCA) or more.")
         require(self.pca > 0 or not self.whiten, "'classifier.whiten' needs 'classifier.pca'.")
         require_within("'classifier.grid_folds'", self.grid_folds, 2, 1000)
         require_within("the size of 'classifier.grid'", math.prod(map(len, self.grid.values())), 0, 10_000)
+        for name, value in [*self.parameters.items(), *self.grid.items()]:
+            _check_parameter(name, value)
         require(all(self.grid.values()), "each entry of 'classifier.grid' must list at least one value.")
         require(
             all(weight > 0 for weight in self.class_weights.values()),
@@ -70,3 +76,16 @@ class ClassifierConfig:
                 'kind = "hmm" is set by [features] and [hmm], and takes every label as equally likely: leave '
                 "features, select, pca, parameters, grid, balance and class_weights out of [classifier].",
             )
+
+
+def _check_parameter(name: str, value: Any) -> None:
+    """scikit-learn checks the rest, but only once the features are computed, and it sets no upper limits."""
+    is_network = name == "hidden_layer_sizes"
+    if isinstance(value, list | tuple):
+        if is_network and all(isinstance(item, int) for item in value):
+            require_within(f"the layers in '{name}'", len(value), 0, MOST_LAYERS)
+        for item in value:
+            _check_parameter(name, item)
+    elif isinstance(value, int):
+        most = MOST_UNITS if is_network else LARGEST_WHOLE_PARAMETER
+        require_within(f"the parameter '{name}'", value, -most, most)

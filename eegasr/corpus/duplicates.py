@@ -1,6 +1,7 @@
 """Recordings that hold the same signals under different names."""
 
 import hashlib
+import os
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
@@ -12,7 +13,7 @@ _PROBE_BYTES = 1 << 16
 
 def identical_files(paths: Iterable[Path]) -> list[list[Path]]:
     """The sets of two or more files with the same content. Only likely copies are read whole."""
-    candidates = [sorted({path for path in paths if path.is_file()})]
+    candidates = [sorted({path for path in paths if os.path.isfile(path)})]  # noqa: PTH113 (it never raises)
     tests: tuple[Callable[[Path], Hashable], ...] = (
         lambda path: path.stat().st_size,
         _middle_digest,

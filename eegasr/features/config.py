@@ -33,6 +33,7 @@ class FeatureConfig:
     def __post_init__(self) -> None:
         require(0 < self.step <= self.window, "features.step must be above 0 and at most features.window.")
         require(self.power_floor > 0, "features.power_floor must be above 0.")
+        require_within("features.power_floor", self.power_floor, 0, 10**12)
         require_within("features.cepstra", self.cepstra, 1, 256)
         require_within("features.filters", self.filters, 0, 512)
         require_within("features.fft_size", self.fft_size, 0, LONGEST_WINDOW)

@@ -6,10 +6,13 @@ from numbers import Integral, Real
 from typing import Any
 
 from eegasr.errors import EegasrError
-from eegasr.settings import did_you_mean, require
+from eegasr.settings import did_you_mean, require, require_within
 
 REQUIRED = inspect.Parameter.empty
 ANY_NAME = "**"
+LONGEST_LIST = 1000
+LARGEST_WHOLE = 10_000
+_TIGHTER_LIMITS = {"levels": 32, "per_octave": 32}  # Each level doubles a length, and each filter is a pass.
 
 
 def option_defaults(function: Callable[..., Any]) -> dict[str, Any]:
@@ -31,6 +34,10 @@ def option_defaults(function: Callable[..., Any]) -> dict[str, Any]:
 def check_options(feature: str, options: Mapping[str, Any], defaults: Mapping[str, Any]) -> None:
     """Refuse unknown and missing options, and values of another kind than the default."""
     for name, value in options.items():
+        if isinstance(value, list | tuple):
+            require_within(
+                f"the length of option '{name}' of feature '{feature}'", len(value), 0, LONGEST_LIST
+            )
         if name in defaults:
             require(
                 _same_kind(value, defaults[name]),
@@ -52,9 +59,9 @@ def as_toml(value: Any) -> str:
         return f"[{', '.join(map(as_toml, value))}]"
     if isinstance(value, bool):
         return str(value).lower()
-    return (
-        f'"{value}"' if isinstance(value, str) else f"{value:g}" if isinstance(value, float) else str(value)
-    )
+    if isinstance(value, str):
+        return f'"{value}"'
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _same_kind(value: Any, default: Any) -> bool:
@@ -71,9 +78,10 @@ def _same_kind(value: Any, default: Any) -> bool:
 
 
 def require_whole(minimum: int, **options: Any) -> None:
-    """Check that each of these options is a whole number, `minimum` or more."""
+    """Check that each of these options is a whole number from `minimum` to its limit."""
     for name, value in options.items():
         require(
             isinstance(value, Integral) and int(value) >= minimum,
             f"'{name}' is {value!r}; it must be a whole number, {minimum} or more.",
         )
+        require_within(f"'{name}'", value, minimum, _TIGHTER_LIMITS.get(name, LARGEST_WHOLE))

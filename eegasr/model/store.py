@@ -22,6 +22,7 @@ MONTAGE_FILE = "montage.txt"
 FORMAT_VERSION = 2
 MOST_JSON_BYTES = 16 << 20
 MOST_PART_BYTES = 1 << 30
+LARGEST_VALUE = 1e36
 
 
 class NewerFormat(EegasrError):
@@ -103,9 +104,20 @@ def read_part(folder: Path, name: str, digest: str) -> StoredArrays:
     content = _read_bytes(path, MOST_PART_BYTES)
     require(hashlib.sha256(content).hexdigest() == digest, f"{path.name} does not match its checksum")
     try:
-        return unpack_arrays(io.BytesIO(content), MOST_PART_BYTES)
+        arrays = unpack_arrays(io.BytesIO(content), MOST_PART_BYTES)
+        for key, array in arrays.items():
+            _check_numbers(key, array)
+        return arrays
     except EegasrError as error:
         raise EegasrError(f"{path.name}: {error}") from error
+
+
+def _check_numbers(name: str, array: np.ndarray) -> None:
+    """Scoring is done in single precision, which must hold each value with room to spare."""
+    if array.dtype.kind == "f":
+        require(array.dtype.isnative and array.itemsize in (4, 8), f"'{name}' has the type {array.dtype}")
+        largest = float(np.abs(array).max(initial=0, where=np.isfinite(array)))
+        require(largest <= LARGEST_VALUE, f"'{name}' holds {largest:g}, and the limit is {LARGEST_VALUE:g}")
 
 
 def _read_bytes(path: Path, most: int) -> bytes:

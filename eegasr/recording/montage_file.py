@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from eegasr.errors import EegasrError
-from eegasr.recording.electrodes import canonical_channel
+from eegasr.recording.electrodes import channel_name
+from eegasr.recording.limits import MAX_SIGNALS
 
 _MAX_BYTES = 1 << 20
 _EXAMPLE = "montage = 0, FP1-F7: EEG FP1-REF -- EEG F7-REF"
@@ -23,12 +24,14 @@ def read_montage_file(path: Path) -> list[MontageLine]:
     """The channels of a montage file, in the order of their indices."""
     try:
         with path.open("rb") as file:
-            raw = file.read(_MAX_BYTES)
-    except OSError as error:
+            raw = file.read(_MAX_BYTES + 1)
+    except (OSError, ValueError) as error:  # The second is for a name that no file can have.
         raise EegasrError(
-            f"{path}: cannot be read as a montage ({error.strerror}). "
+            f"{path}: cannot be read as a montage ({getattr(error, 'strerror', error)}). "
             "Give --montage an NEDC montage file, or tcp, as-is or electrodes."
         ) from error
+    if len(raw) > _MAX_BYTES:
+        raise EegasrError(f"{path}: is larger than 1 MiB, so it is no montage file. Check the path.")
     text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
     lines: dict[str, tuple[int, MontageLine]] = {}
     for number, line in enumerate(text.splitlines(), 1):
@@ -39,11 +42,17 @@ def read_montage_file(path: Path) -> list[MontageLine]:
         signals = [label.strip() for label in match[3].split("--")] if match else []
         if not match or not match[2].strip() or len(signals) > 2 or not all(signals):
             raise EegasrError(f"{path}, line {number}: is not a channel. Write it like '{_EXAMPLE}'.")
-        channel = canonical_channel(match[2])
+        channel = channel_name(match[2])
+        if not channel:
+            raise EegasrError(
+                f"{path}, line {number}: labels take that name for all channels. Give it another."
+            )
         if channel in lines:
             raise EegasrError(
                 f"{path}, line {number}: {channel} is defined twice. Give each channel its own name."
             )
+        if len(lines) == MAX_SIGNALS:
+            raise EegasrError(f"{path}: defines more than {MAX_SIGNALS} channels. Use fewer.")
         lines[channel] = int(match[1]), MontageLine(channel, signals[0], signals[1] if signals[1:] else None)
     if not lines:
         raise EegasrError(f"{path}: defines no channel. An NEDC montage file has lines like '{_EXAMPLE}'.")

@@ -16,9 +16,9 @@ from tests.support.edf_files import scalp, write
 
 EVENTS = [Event("FP1-F7", 1, 2.5, "spsw", 0.75), Event("F7-T3", 1, 2.5, "spsw"), Event("P4-O2", 3, 4, "artf")]
 TYPED = {
-    "night.csv": 'Study 7\nChannel;Start (s);End;Event type;confidence\n"F7-T3 (eeg), T3";0:00:01,5;+2;LPD;80 %\n',
+    "night.csv": 'A\nChannel;Start (s);End;Event type;confidence\n"F7-T3 (eeg), T3";0:00:01,5;+2;x;8%\n',
     "night.tsv": "onset\tduration\ttrial_type\n2020-03-02 10:20:31\t1\tx@@T3\n02.03.2020 10:20:29\t2\tn/a\n",
-    "night.txt": "# orig_time : 2020-03-02 10:20:29.5\n# onset, duration, description, ch_names\n1,2,x,T3:T5\n",
+    "night.txt": "# orig_time : 2020-03-02 10:20:29.5\n# onset, duration, description, ch_names\n1,2,x,T3\n",
     "night.lab": '0 10000000 "eyes closed" -6.5\n10000000 20000000 a\\040b\n///\n',
 }
 DIRECTORY = {

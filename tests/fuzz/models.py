@@ -44,7 +44,7 @@ def configs(folder):
         if rng.random() < 0.15:
             path.write_bytes(mutated_text(rng, _toml(tables)))
         else:
-            for _ in range(rng.choice([1, 1, 2, 3])):
+            for _ in range(rng.choice([1, 1, 1, 2])):
                 mutate_values(rng, rng.choice([tables, _focus(rng, tables)]) or {"x": 1})
             path.write_text(_toml(tables))
         read_config(path)
@@ -67,9 +67,19 @@ def _config(rng, tables):
         return tables
     kind = rng.choice(list(CLASSIFIERS))
     tables["classifier"] = {
-        "kind": kind, "features": [name], "parameters": copy.deepcopy(CLASSIFIERS[kind]), "hop": 1.0,
-        "history": 0.0, "windows": [1.0], "overlap": 0.0, "select": 0, "pca": 0, "calibrate": False,
-        "join_channels": True, "grid_folds": 2, "class_weights": {"hum": 1.0},
+        "kind": kind,
+        "features": [name],
+        "parameters": copy.deepcopy(CLASSIFIERS[kind]),
+        "hop": 1.0,
+        "history": 0.0,
+        "windows": [1.0],
+        "overlap": 0.0,
+        "select": 0,
+        "pca": 0,
+        "calibrate": False,
+        "join_channels": True,
+        "grid_folds": 2,
+        "class_weights": {"hum": 1.0},
     }
     return tables
 

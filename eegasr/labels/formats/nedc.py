@@ -73,7 +73,7 @@ def _most_probable(row: TableRow) -> list[Event]:
         events_in_row(TableRow(row.table, row.line, [*row.cells[:2], *row.cells[first : first + 2]]))
         for first in range(2, max(len(row.cells), 3), 2)
     ]
-    return max(choices, key=lambda events: events[0].confidence)
+    return max(filter(None, choices), key=lambda events: events[0].confidence, default=[])
 
 
 def format_rec(labels: LabelFile) -> str:
