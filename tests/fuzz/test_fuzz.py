@@ -7,7 +7,7 @@ import pytest
 from tests.fuzz.fuzzers import FUZZERS
 from tests.fuzz.harness import run_case
 
-CASES = {"configs": 30, "models": 60, "labels": 400}
+CASES = {"configs": 50, "models": 60, "labels": 400}
 
 
 @pytest.mark.parametrize("name", FUZZERS)
