@@ -10,6 +10,7 @@ _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<group>[.,'’\s])\d{3}((?P=group)\d{3})*((?!(?P=group))[.,]\d+)?")
 _FRACTION = re.compile(r"[+-]?[\d:.,'’\s]*\d([.,])\d+")
 _CLOCK = re.compile(r"(?:(\d{1,5}):)?(\d{1,5}):(\d{1,2}([.,]\d+)?)")
+_KEYBOARD_SIGNS = str.maketrans("−－＋．，", "--+.,")
 _LONGEST_NUMBER = 100
 _SECONDS_UNIT = re.compile(r"\s{0,9}(s|secs?|seconds?)$", re.IGNORECASE)
 
@@ -38,7 +39,7 @@ def parse_number(text: str, is_decimal: IsDecimalMark = point_is_decimal) -> flo
         return float(text)
     if len(text) > _LONGEST_NUMBER:
         raise ValueError("is too long for a number. Correct it")
-    text = text.replace("−", "-")
+    text = text.translate(_KEYBOARD_SIGNS)
     if ambiguous := _AMBIGUOUS.fullmatch(text):
         mark = ambiguous[1]
         decimal = is_decimal(mark)

@@ -37,6 +37,8 @@ OPTIONAL_COLUMNS = ("stop", "duration", "channel", "confidence", "source", "vari
 RECORDING_COLUMNS = ("id", "file", "filename", "file_name", "recording")
 MAX_SECONDS = 1e9
 _NO_VALUE = ("", "n/a", "na", "nan", "null", "none", "-")
+# What a spreadsheet writes for a time of day, or a date from 1982 to 2064, in a cell that lost its format.
+_DAY_NUMBER = re.compile(r"(0|[345]\d{4})[.,]\d{8,15}")
 _NOT_AVAILABLE = ("n/a", "<na>")
 
 
@@ -69,6 +71,19 @@ def find_origin(table: Table) -> None:
     first = next((row for row in table if row["start"].lower() not in _NO_VALUE), None)
     if first and is_dated(first["start"]):
         table.origin = _date(first, "start").replace(hour=0, minute=0, second=0, microsecond=0)
+    elif first and _DAY_NUMBER.fullmatch(first["start"]) and _are_day_numbers(table):
+        warn(
+            f"{table.path}:{first.line}: start '{first['start']}' is read as seconds, but looks like a "
+            "spreadsheet's count of days. If it is, give the column a date or time format and save it again."
+        )
+
+
+def _are_day_numbers(table: Table) -> bool:
+    """Whether all starts lie within a few of each other, as they do when the unit is a day."""
+    starts = [row["start"].replace(",", ".") for row in table]
+    if not all(re.fullmatch(r"\d{1,5}(\.\d{1,20})?", start) for start in starts):
+        return False
+    return max(map(float, starts)) - min(map(float, starts)) < 3
 
 
 def events_in_row(row: TableRow) -> list[Event]:

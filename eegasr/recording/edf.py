@@ -67,8 +67,11 @@ class EdfRecording(Recording):
         status = labels.index("status")
         slot, rate = self.header.slots[status], self.header.signals[status].rate
 
+        # Short records are read faster whole than with a call for each.
+        fetch = self._read_records if self.header.record_bytes <= _CHUNK_BYTES // 8 else self._read_pieces
+
         def read(before: int, first: int, count: int) -> np.ndarray:
-            return self._read_pieces(file, [slot.offset], slot.samples, before + first, count)[0]
+            return fetch(file, [slot.offset], slot.samples, before + first, count)[0]
 
         pauses = []
         for stretch, stored in runs if slot.samples else ():

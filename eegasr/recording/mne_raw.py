@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from eegasr.errors import EegasrError
 from eegasr.recording import brainvision
 from eegasr.recording.breaks import Break, Piece, breaks_in_notes, breaks_in_status, cut, describe_joins
 from eegasr.recording.companions import in_any_case
@@ -37,6 +38,8 @@ class RawRecording(Recording):
 
     def __init__(self, raw: Any, path: Path | None = None) -> None:
         self._raw, self.path = raw, path
+        if not raw.ch_names:
+            raise EegasrError(f"{path or 'the Raw'}: has no signals. Give the recording itself.")
         self.streams = not raw.preload
         files = [Path(name) for name in raw.filenames if name]
         first_file = path or next(iter(files), None)
@@ -72,6 +75,7 @@ class RawRecording(Recording):
                 "V",
                 limits=origin.limits,
                 problem=_problem(kind, label in self._raw.info["bads"]),
+                warning=origin.warning,
                 reference=origin.reference,
                 typed_as=origin.typed_as if untyped else kind,
             )

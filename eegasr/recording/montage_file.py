@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from eegasr.errors import EegasrError
+from eegasr.errors import EegasrError, warn
 from eegasr.recording.electrodes import channel_name
 from eegasr.recording.limits import MAX_SIGNALS
 
@@ -36,9 +36,11 @@ def read_montage_file(path: Path) -> list[MontageLine]:
     lines: dict[str, tuple[int, MontageLine]] = {}
     for number, line in enumerate(text.splitlines(), 1):
         key, _, value = line.partition("=")
-        if key.strip().lower() != "montage":
-            continue
         match = re.fullmatch(r"([0-9]{1,9})\s*,([^:]+):(.+)", value.strip())
+        if key.strip().lower() != "montage":
+            if match and not key.lstrip().startswith(("#", ";", "/", "%")):
+                warn(f"{path}, line {number}: is left out, since it does not begin with 'montage ='.")
+            continue
         signals = [label.strip() for label in match[3].split("--")] if match else []
         if not match or not match[2].strip() or len(signals) > 2 or not all(signals):
             raise EegasrError(f"{path}, line {number}: is not a channel. Write it like '{_EXAMPLE}'.")

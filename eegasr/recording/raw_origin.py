@@ -33,6 +33,7 @@ class SignalOrigin:
     limits: tuple[float, float] | None = None
     reference: str = ""
     typed_as: str = ""
+    warning: str = ""
 
 
 @dataclass
@@ -46,6 +47,14 @@ class Origin:
 
 def find_origin(raw: Any, header: Path | None) -> Origin:
     """Look at the files that a Raw was read from, as far as they are still there."""
+    try:
+        return _find_origin(raw, header)
+    except (AttributeError, LookupError, TypeError, ValueError, ImportError) as error:
+        cause = f"its file's units, references and pauses could not be looked up ({error!r:.100})."
+        return Origin([SignalOrigin() for _ in raw.ch_names], warnings=[cause])
+
+
+def _find_origin(raw: Any, header: Path | None) -> Origin:
     origin = Origin([SignalOrigin() for _ in raw.ch_names])
     for signal, name in zip(origin.signals, raw.ch_names, strict=True):
         if unit := parse_unit((getattr(raw, "_orig_units", None) or {}).get(name, "")):
@@ -99,10 +108,8 @@ def _add_edf_signals(origin: Origin, raw: Any, places: list[int], file: object) 
             index = among_all - np.count_nonzero(np.asarray(extras["tal_idx"]) < among_all)
             if index < len(file.header.signals):
                 stated = file.header.signals[index]
-                signal.unit, signal.typed_as = stated.unit, stated.typed_as
+                signal.unit, signal.typed_as, signal.warning = stated.unit, stated.typed_as, stated.warning
                 signal.limits = _limits_in_volts(raw, row, stated, signal.to_volts)
-    if isinstance(file, EdfRecording):
-        origin.warnings += file.header.warnings
 
 
 def _limits_in_volts(raw: Any, row: int, stated: Signal, to_volts: float) -> tuple[float, float] | None:

@@ -109,6 +109,12 @@ def test_a_cell_names_its_channels_in_any_style(cell, channels):
     assert channels_in_cell(cell) == channels
 
 
+@pytest.mark.parametrize("start", ["43892.4166898148", "0.0000231481"])
+def test_a_spreadsheets_count_of_days_does_not_pass_for_seconds_in_silence(read, start):
+    assert "count of days" in read(f"start,duration,label\n{start},1,x\n")[1]
+    assert read(f"start,duration,label\n{start},1,x\n20.5,1,x\n")[1] == ""
+
+
 def test_a_mistyped_pair_is_not_taken_for_one_electrode_in_silence(read):
     assert "'F7-TT3' is read as the one electrode F7" in read("start,stop,label,channel\n2,5,x,F7-TT3\n")[1]
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat, savemat
 
-from eegasr.errors import EegasrError
+from eegasr.errors import EegasrError, EegasrWarning
 from eegasr.recording.montage import form_montage
 from eegasr.recording.open import open_recording
 from eegasr.recording.recording import Recording
@@ -267,3 +267,13 @@ def test_a_written_start_keeps_its_fraction_and_is_always_valid(tmp_path, start,
         == edfio.read_edf(tmp_path / "x.edf").startdatetime
         == written
     )
+
+
+def test_the_samples_of_persyst_open_by_their_layout(tmp_path):
+    assert_pairs(channels_of(persyst(tmp_path / "x.lay").with_suffix(".dat")))
+
+
+def test_a_montage_line_with_a_misspelt_key_is_not_dropped_in_silence(tmp_path):
+    (tmp_path / "m.txt").write_text("montage = 0, A: F7 -- T3\n# montage = 1, B: T3\nmontag = 2, C: T5\n")
+    with pytest.warns(EegasrWarning, match="line 3: is left out"):
+        assert list(channels_of(persyst(tmp_path / "x.lay"), tmp_path / "m.txt")) == ["A"]
