@@ -1,6 +1,10 @@
 """The names that scorers' programs give to sleep stages."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from eegasr.labels.label_file import LabelFile
 
 SLEEP_STAGES = ("w", "n1", "n2", "n3", "r")
 _SAYS_STAGE = re.compile(r"(?:sleep)?stage|sleep")
@@ -37,3 +41,27 @@ def sleep_stage(label: str) -> str | None:
 def is_unscored(label: str) -> bool:
     """Whether a label says that its time has no stage."""
     return _name(label)[0] in _UNSCORED
+
+
+def with_same_stage_names(files: Sequence[LabelFile]) -> list[LabelFile]:
+    """Hypnograms that spell a stage differently, all under the AASM's names. Other files stay as they are.
+
+    Unscored time gets an empty label, which scoring leaves out.
+    """
+    spellings = [{event.label for event in file.events if sleep_stage(event.label)} for file in files]
+    every = set().union(*spellings)
+    differ = any(
+        sleep_stage(label) in map(sleep_stage, names) and label not in names
+        for names in spellings
+        for label in every
+    )
+    if not differ or len(set(map(sleep_stage, every))) < 2:
+        return list(files)
+
+    def renamed(label: str) -> str:
+        return "" if is_unscored(label) else sleep_stage(label) or label
+
+    return [
+        replace(file, events=[replace(event, label=renamed(event.label)) for event in file.events])
+        for file in files
+    ]

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eegasr.corpus.directory import DataDirectory
-from eegasr.corpus.examples import Examples, channel_key, cut_examples
-from eegasr.errors import EegasrError, some_of
+from eegasr.corpus.examples import Examples, cut_examples
+from eegasr.errors import EegasrError, collected_warnings, some_of
+from eegasr.labels.channels import channel_key, on_channels
 from eegasr.labels.event import ALL_CHANNELS
 from eegasr.labels.roles import LabelRoles
 from eegasr.scoring.decoded import Decoded
@@ -76,10 +77,21 @@ def score_decoded(
 
 
 def labelled_epochs(
-    data: DataDirectory, name: str, channels: Sequence[str], epoch: float, hop: float | None = None
+    data: DataDirectory,
+    name: str,
+    channels: Sequence[str],
+    epoch: float,
+    hop: float | None = None,
+    montage: Sequence[str] = (),
 ) -> tuple[list[str], Examples]:
-    """A recording's examples on `channels`, and on any other channel that its labels name."""
+    """A recording's examples on `channels`, and on any other channel that its labels name.
+
+    A label on one electrode counts on the pairs that hold it: those of `montage`, or else of `channels`.
+    """
     events = data.events(name)
+    if ALL_CHANNELS not in channels:
+        with collected_warnings():  # `validate` and `decode` tell of it, once for all recordings.
+            events = on_channels(events, montage or channels, name)
     known = {channel_key(channel) for channel in channels}
     named = {channel_key(event.channel): event.channel for event in events if event.channel}
     lacking = [] if ALL_CHANNELS in channels else [named[key] for key in sorted(named.keys() - known)]

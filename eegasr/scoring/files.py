@@ -10,14 +10,16 @@ import numpy as np
 
 from eegasr.corpus.directory import DataDirectory
 from eegasr.corpus.entries import Entry
-from eegasr.corpus.examples import channel_key
 from eegasr.errors import EegasrError, some_of
+from eegasr.labels.channels import channel_key, on_channels
 from eegasr.labels.event import ALL_CHANNELS, Event
-from eegasr.labels.formats.registry import read_labels
+from eegasr.labels.formats.registry import read_labels_together
 from eegasr.labels.label_file import LabelFile
 from eegasr.labels.overrun import refuse_far_past_end
 from eegasr.labels.review import is_review
 from eegasr.labels.roles import LabelRoles
+from eegasr.labels.sleep_stages import with_same_stage_names
+from eegasr.recording.electrodes import TCP_CHANNELS
 from eegasr.scoring import tracks
 from eegasr.scoring.confusion import scored_labels
 from eegasr.scoring.data import Paired, labelled_epochs, score_pairs
@@ -97,20 +99,24 @@ def score_label_files(
     roles: LabelRoles,
     epoch: float = NEDC_EPOCH,
     gaps: Gaps | None = None,
-    read: Callable[[Path], LabelFile] = read_labels,
+    rename: Callable[[LabelFile], LabelFile] = lambda labels: labels,
 ) -> Score:
     """Score pairs of reference and hypothesis files. A reference without a hypothesis is all missed."""
     tally, notes = Tally(), Notes()
     sources: defaultdict[str, float] = defaultdict(float)
     for reference_path, hypothesis_path in pairs:
-        labels = read(reference_path)
-        for event in (event for event in labels.events if event.label):
-            sources[event.source or UNSTATED] += event.stop - event.start
         if hypothesis_path is None:
             notes.add("references without a hypothesis count as wholly missed", reference_path)
-        guesses = read(hypothesis_path) if hypothesis_path else LabelFile([], duration=0.0)
+            labels, guesses = rename(read_labels_together([reference_path])[0]), LabelFile([], duration=0.0)
+        else:
+            files = read_labels_together([reference_path, hypothesis_path])
+            labels, guesses = with_same_stage_names([rename(each) for each in files])
+        for event in (event for event in labels.events if event.label):
+            sources[event.source or UNSTATED] += event.stop - event.start
         _check_times(reference_path, labels, guesses)
         _check_times(hypothesis_path, guesses, labels)
+        labels = _on_channels_of(guesses, labels, roles.background, reference_path)
+        guesses = _on_channels_of(labels, guesses, roles.background, hypothesis_path)
         reference = Channels(reference_path, labels, roles.background)
         hypothesis = Channels(hypothesis_path, guesses, roles.background)
         for truth, guess in _channel_pairs(
@@ -131,6 +137,21 @@ def score_label_files(
         )
     methods = tally.methods(labels_scored, roles.background, epoch)
     return Score(confusion, roles, "file", epoch, sources, {}, methods, tally.seconds, tuple(notes))
+
+
+def _on_channels_of(partner: LabelFile, labels: LabelFile, background: str, path: Path | None) -> LabelFile:
+    """The labels, with those on one electrode put on the pairs that the partner was made on."""
+    channels = _montage_of(partner, background)
+    return replace(labels, events=on_channels(labels.events, channels, path))
+
+
+def _montage_of(labels: LabelFile, background: str) -> list[str]:
+    """A file without background names only the channels with events. If they are TCP's, so are the rest."""
+    channels = {channel_key(event.channel): event.channel for event in labels.events if event.channel}
+    tcp = {channel_key(channel): channel for channel in TCP_CHANNELS if "A" not in channel}
+    if tcp.keys() & channels.keys() and all(event.label != background for event in labels.events):
+        channels = tcp | channels
+    return list(channels.values())
 
 
 def _check_times(path: Path | None, labels: LabelFile, partner: LabelFile) -> None:
@@ -157,6 +178,7 @@ def as_data_directory(
     """Reference files as a data directory, with a group for each, and background filled in on `channels`."""
     events = {}
     for path, labels in references.items():
+        labels = replace(labels, events=on_channels(labels.events, channels.get(path, ()), path))
         reference = Channels(path, labels, background)
         events[str(path)] = [event for event in labels.events if event.label]
         if gaps_are_unknown(path, gaps):
@@ -229,7 +251,8 @@ def score_files_against_data(
         hypothesis = Channels(entry.id, labels or LabelFile([], duration=0.0), roles.background)
         every_channel.update(hypothesis.names)
         names = hypothesis.names if labels else every_channel
-        channels, examples = labelled_epochs(data, entry.id, list(names.values()), epoch)
+        montage = _montage_of(labels, roles.background) if labels else list(names.values())
+        channels, examples = labelled_epochs(data, entry.id, list(names.values()), epoch, montage=montage)
         for_all = any(event.channel == ALL_CHANNELS for event in data.events(entry.id))
         if for_all and hypothesis.names and not hypothesis.exhaustive:
             notes.add("labels for all channels are scored only on channels that some row names", entry.id)

@@ -10,6 +10,7 @@ from eegasr.corpus.directory import EVAL, TRAIN, DataDirectory, is_data_director
 from eegasr.corpus.entries import Entry
 from eegasr.corpus.label_times import check_label_times
 from eegasr.errors import EegasrError, some_of, warn
+from eegasr.labels.clock import RecordingClock
 from eegasr.labels.formats.registry import read_labels
 from eegasr.labels.label_file import LabelFile
 from eegasr.labels.roles import LabelRoles
@@ -45,9 +46,10 @@ class ScoreOptions:
             roles, targets=self.targets or roles.targets, background=self.background or roles.background
         )
 
-    def read_labels(self, path: Path) -> LabelFile:
-        """A label file, with its labels mapped."""
-        return self.label_map.label_file(read_labels(path))
+    def read_labels(self, path: Path, entry: Entry | None = None) -> LabelFile:
+        """A label file, with its labels mapped; on the clock of the recording `entry`, if that is here."""
+        clock = RecordingClock(entry.path) if entry and entry.path.exists() else None
+        return self.label_map.label_file(read_labels(path, clock=clock))
 
     def read_data(self, path: Path) -> DataDirectory:
         """A data directory, with its labels mapped."""
@@ -184,7 +186,7 @@ def _score_labels(reference: Path, hypothesis: Path, options: ScoreOptions) -> S
             "Name two label files, two folders of them, or a data directory first."
         )
     pairs = pair_folders(reference, hypothesis) if reference.is_dir() else [(reference, hypothesis)]
-    return score_label_files(pairs, roles, epoch or NEDC_EPOCH, options.gaps, options.read_labels)
+    return score_label_files(pairs, roles, epoch or NEDC_EPOCH, options.gaps, options.label_map.label_file)
 
 
 def _finder_in_data(other: DataDirectory) -> Callable[[Entry], LabelFile | None]:
@@ -196,13 +198,13 @@ def _finder_in_files(
     data: DataDirectory, hypothesis: Path, options: ScoreOptions
 ) -> Callable[[Entry], LabelFile | None]:
     if hypothesis.is_file() and len(data.recordings) == 1:
-        return lambda _: options.read_labels(hypothesis)
+        return lambda entry: options.read_labels(hypothesis, entry)
     files = label_files(hypothesis, True) if hypothesis.is_dir() else {name_of(hypothesis)[-1:]: [hypothesis]}
     matches = match_names([name_of(entry.path) for entry in data.recordings], files)
 
     def find(entry: Entry) -> LabelFile | None:
         paths = files.get(matches.get(name_of(entry.path), (entry.id,)))
-        return options.read_labels(paths[0]) if paths else None
+        return options.read_labels(paths[0], entry) if paths else None
 
     return find
 
