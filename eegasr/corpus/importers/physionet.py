@@ -1,27 +1,16 @@
-"""PhysioNet's recordings of healthy people: mental arithmetic, motor imagery, and Sleep-EDF."""
+"""PhysioNet's recordings of healthy people: mental arithmetic and motor imagery."""
 
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from pathlib import Path
 
 from eegasr.corpus.entries import Entry
 from eegasr.corpus.importers.base import ROLES, Item, Source
-from eegasr.errors import EegasrError
 from eegasr.labels.event import ALL_CHANNELS, Event
-from eegasr.labels.formats.registry import read_labels
 from eegasr.labels.text import collecting
 from eegasr.recording.open import open_recording
 
 EYE_STATES = ("open", "closed")
-SLEEP_STAGES = ("w", "n1", "n2", "n3", "r")
-SLEEP_EPOCH = 30.0
-WAKE_KEPT = 1800.0
-_STAGE_OF_NOTE = {
-    f"sleep stage {old}": stage
-    for old, stage in zip("w1234r", ("w", "n1", "n2", "n3", "n3", "r"), strict=True)
-}
 
 
 def read_eegmat(source: Source) -> Iterator[Item]:
@@ -50,32 +39,3 @@ def _whole_files(source: Source, label_of_name: Mapping[str, str], padding: floa
                     stop = float(math.floor(open_recording(path).duration - padding))
                     events = [Event(ALL_CHANNELS, 0.0, stop, label, source="inferred")] if stop > 0 else []
                     yield Item(Entry(path.stem, path, name[1]), events)
-
-
-def read_sleep_edf(source: Source) -> Iterator[Item]:
-    """The scored stages of each night, with half an hour of wake on each side of the sleep."""
-    files = source.files(".edf")
-    hypnograms = {path.name[:7].upper(): path for path in files if path.stem.lower().endswith("-hypnogram")}
-    for path in files:
-        if path.stem.lower().endswith("-psg"):
-            with collecting(source.faults):
-                night = path.name[:7].upper()
-                if night not in hypnograms:
-                    raise EegasrError(f"{path}: has no {night}?-Hypnogram.edf. Download it too.")
-                stages = _stages(hypnograms[night], open_recording(path).duration)
-                yield Item(Entry(path.stem, path, patient=night[:5]), stages)
-
-
-def _stages(hypnogram: Path, duration: float) -> list[Event]:
-    scored = [
-        replace(note, label=_STAGE_OF_NOTE[note.label], source="human")
-        for note in read_labels(hypnogram).events
-        if note.label in _STAGE_OF_NOTE
-    ]
-    asleep = [event for event in scored if event.label != SLEEP_STAGES[0]]
-    if not asleep:
-        raise EegasrError(f"{hypnogram}: scores no sleep. It needs notes such as 'Sleep stage 2'.")
-    first = min(event.start for event in asleep) - WAKE_KEPT
-    last = min(max(event.stop for event in asleep) + WAKE_KEPT, duration)
-    kept = (replace(event, start=max(event.start, first), stop=min(event.stop, last)) for event in scored)
-    return [event for event in kept if event.start < event.stop]

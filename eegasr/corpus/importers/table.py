@@ -1,7 +1,18 @@
 """The corpora that `eegasr prepare` knows. Each has a card of the same name in corpora/."""
 
-from eegasr.corpus.importers import aes, folder, grond, hms, k_complex, physionet, tuh, uci_eye_state
+from eegasr.corpus.importers import (
+    aes,
+    folder,
+    grond,
+    hms,
+    k_complex,
+    physionet,
+    sleep_edf,
+    tuh,
+    uci_eye_state,
+)
 from eegasr.corpus.importers.base import Importer
+from eegasr.labels.sleep_stages import SLEEP_STAGES
 
 IMPORTERS = {
     "folder": Importer(folder.read_folder, "recordings, and label files beside them or one labels.csv"),
@@ -24,11 +35,11 @@ IMPORTERS = {
         block=10.0,
     ),
     "sleep_edf": Importer(
-        physionet.read_sleep_edf,
+        sleep_edf.read_sleep_edf,
         "*-PSG.edf, each with its *-Hypnogram.edf",
-        physionet.SLEEP_STAGES,
+        SLEEP_STAGES,
         montage="as-is",
-        epoch=physionet.SLEEP_EPOCH,
+        epoch=sleep_edf.SLEEP_EPOCH,
         block=1200.0,
     ),
     "k_complex": Importer(
