@@ -1,7 +1,7 @@
 """How the channels of a montage relate to each other, as matrices."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -26,6 +26,16 @@ class Layout:
     at_minus: np.ndarray
     places: np.ndarray
 
+    @cached_property
+    def related(self) -> np.ndarray:
+        """The four relations that networks take means over, stacked."""
+        return np.stack([self.neighbours, np.abs(self.mirror), self.same_side, self.other_side])
+
+    @cached_property
+    def ends(self) -> np.ndarray:
+        """`at_plus` and `at_minus`, stacked."""
+        return np.stack([self.at_plus, self.at_minus])
+
 
 @lru_cache(maxsize=64)
 def layout_of(channels: tuple[str, ...]) -> Layout:
@@ -44,7 +54,7 @@ def layout_of(channels: tuple[str, ...]) -> Layout:
         [forward.mean(axis=1), outward.mean(axis=1), *np.diff([forward, outward])[..., 0]], axis=1
     )
     images = [channel_electrodes(mirror(channel)) for channel in channels]
-    twins = np.array([[bool(own) and set(own) == set(other) for other in electrodes] for own in images])
+    twins = np.array([[bool(image) and set(image) == set(other) for other in electrodes] for image in images])
     aligned = np.isclose(places[:, None], places).all(axis=2)
     matrices = (
         near,
@@ -61,12 +71,8 @@ def layout_of(channels: tuple[str, ...]) -> Layout:
 
 def _sharing(electrodes: list[tuple[str, ...]], end: int) -> np.ndarray:
     """+1 for each channel that begins at this end of a channel, and -1 for each that ends there."""
-    return np.array(
-        [
-            [
-                (own[end] in other[:1]) - (own[end] in other[1:]) if len(own) > end else 0
-                for other in electrodes
-            ]
-            for own in electrodes
-        ]
-    )
+    signs = np.zeros((len(electrodes), len(electrodes)), int)
+    for row, names in enumerate(electrodes):
+        if len(names) > end:
+            signs[row] = [(names[end] in other[:1]) - (names[end] in other[1:]) for other in electrodes]
+    return signs

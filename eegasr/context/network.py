@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegasr.context.pooling import POOLS, SPANS, Pooling
+from eegasr.context.pooling import RELATIONS, SPANS, Pooling
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,28 +17,39 @@ class Network:
     """One matrix per layer, with the bias last. Arrays are `[units, channels, epochs, windows]`."""
 
     weights: Sequence[np.ndarray]
+    spans: tuple[int, ...] = SPANS
 
     @staticmethod
-    def shapes(inputs: int, width: int, layers: int, outputs: int) -> list[tuple[int, int]]:
+    def shapes(
+        inputs: int, width: int, layers: int, outputs: int, spans: tuple[int, ...] = SPANS
+    ) -> list[tuple[int, int]]:
         """The shape of each matrix."""
         return [
             (width, inputs + 1),
-            *[(width, width + POOLS * (width // 3) + 1)] * layers,
+            *[(width, width + (RELATIONS + len(spans)) * (width // 3) + 1)] * layers,
             (outputs, width + 1),
         ]
 
     @classmethod
     def random(
-        cls, rng: np.random.Generator, inputs: int, width: int, layers: int, outputs: int
+        cls,
+        rng: np.random.Generator,
+        inputs: int,
+        width: int,
+        layers: int,
+        outputs: int,
+        spans: tuple[int, ...] = SPANS,
     ) -> "Network":
         """A network to start training from."""
-        shapes = cls.shapes(inputs, width, layers, outputs)
-        return cls([rng.normal(0, 0.7 / np.sqrt(shape[1]), shape).astype(np.float32) for shape in shapes])
+        shapes = cls.shapes(inputs, width, layers, outputs, spans)
+        return cls(
+            [rng.normal(0, 0.7 / np.sqrt(shape[1]), shape).astype(np.float32) for shape in shapes], spans
+        )
 
     @property
     def context_epochs(self) -> int:
         """How many epochs on each side can change an epoch's output."""
-        return (len(self.weights) - 2) * max(SPANS)
+        return (len(self.weights) - 2) * max(self.spans)
 
     def logits(self, inputs: np.ndarray, pooling: Pooling, tape: list | None = None) -> np.ndarray:
         """`[outputs, channels, epochs, windows]`. What `gradients` needs is appended to `tape`."""
@@ -51,7 +62,9 @@ class Network:
         for weights in middle:
             seen = np.empty((weights.shape[1] - 1, units.shape[1]), units.dtype)
             seen[:width] = units
-            pooling.means(units[: width // 3].reshape(-1, *cells), seen[width:].reshape(POOLS, -1, *cells))
+            pooling.means(
+                units[: width // 3].reshape(-1, *cells), seen[width:].reshape(pooling.count, -1, *cells)
+            )
             added = _affine(weights, seen)
             units += np.maximum(added, 0, out=added)
             if tape is not None:
@@ -71,7 +84,7 @@ class Network:
             gradients.append(_affine_gradient(local, seen))
             back = weights[:, :-1].T @ local
             flow += back[:width]
-            flow[: width // 3] += pooling.backward(back[width:].reshape(POOLS, -1, *cells)).reshape(
+            flow[: width // 3] += pooling.backward(back[width:].reshape(pooling.count, -1, *cells)).reshape(
                 width // 3, -1
             )
         seen, active = tape[0]

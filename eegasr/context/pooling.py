@@ -5,7 +5,7 @@ import numpy as np
 from eegasr.context.layout import Layout
 
 SPANS = (1, 4)  # epochs on each side
-POOLS = 4 + len(SPANS)
+RELATIONS = 4
 
 
 def time_sum(values: np.ndarray, span: int, axis: int) -> np.ndarray:
@@ -19,23 +19,23 @@ def time_sum(values: np.ndarray, span: int, axis: int) -> np.ndarray:
 
 
 class Pooling:
-    """Six means for arrays `[units, channels, epochs, windows]`.
+    """Means for arrays `[units, channels, epochs, windows]`.
 
     They are over a channel's neighbours, its mirror image, its side of the head and the other side, and over
-    each of `SPANS` in time. Only what is `good[channels, epochs, windows]` counts.
+    each of `spans` in time. Only what is `good[channels, epochs, windows]` counts.
     """
 
-    def __init__(self, layout: Layout, good: np.ndarray) -> None:
+    def __init__(self, layout: Layout, good: np.ndarray, spans: tuple[int, ...] = SPANS) -> None:
+        self.count = RELATIONS + len(spans)
+        self._spans = spans
         self._good = good.astype(np.float32)
-        self._related = np.stack(
-            [layout.neighbours, np.abs(layout.mirror), layout.same_side, layout.other_side]
-        )
-        counts = np.empty((POOLS, 1, *good.shape), np.float32)
+        self._related = layout.related
+        counts = np.empty((self.count, 1, *good.shape), np.float32)
         self._sum(self._good[None], counts)
         self._scale = 1 / np.maximum(counts, 1)
 
     def means(self, values: np.ndarray, out: np.ndarray) -> None:
-        """Write `[POOLS, *values.shape]` into `out`."""
+        """Write `[count, *values.shape]` into `out`."""
         self._sum(values * self._good, out)
         out *= self._scale
 
@@ -46,7 +46,7 @@ class Pooling:
         total = np.zeros(gradients.shape[1:], gradients.dtype)
         for related, gradient in zip(self._related, gradients, strict=False):
             total += (related.T @ gradient.reshape(units, channels, -1)).reshape(total.shape)
-        for span, gradient in zip(SPANS, gradients[len(self._related) :], strict=True):
+        for span, gradient in zip(self._spans, gradients[len(self._related) :], strict=True):
             total += time_sum(gradient, span, axis=2)
         return total * self._good
 
@@ -54,5 +54,5 @@ class Pooling:
         flat = values.reshape(*values.shape[:2], -1)
         spatial = out[: len(self._related)]
         np.matmul(self._related[:, None], flat, out=spatial.reshape(len(spatial), *flat.shape))
-        for span, pooled in zip(SPANS, out[len(spatial) :], strict=True):
+        for span, pooled in zip(self._spans, out[len(spatial) :], strict=True):
             pooled[:] = time_sum(values, span, axis=2)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from eegasr.context.layout import Layout, layout_of
+from eegasr.context.spool import Spool, Spooled
 
 UNKNOWN = -1
 BATCH_CELLS = 2600
@@ -20,7 +21,7 @@ class Window:
     """
 
     channels: tuple[str, ...]
-    inputs: np.ndarray
+    inputs: np.ndarray | Spooled
     good: np.ndarray
     truth: np.ndarray
     held_out: bool = False
@@ -38,11 +39,19 @@ class Sample:
     """At most `most` cells of the windows that it is offered, by priority sampling.
 
     Windows with rare labels are kept more often, and get less weight, so that the labels' shares stay true.
+    Their inputs wait on disk.
     """
 
     def __init__(self, most: int) -> None:
         self._most, self._cells, self._bar = most, 0, 0.0
         self._tickets: list[_Ticket] = []
+        self._spool = Spool()
+
+    def __getstate__(self) -> dict:
+        return {name: value for name, value in vars(self).items() if name != "_spool"}
+
+    def __setstate__(self, state: dict) -> None:
+        vars(self).update(state, _spool=Spool())
 
     def offer(self, window: Window, importance: float, rng: np.random.Generator) -> None:
         """Consider a window, whose chance of being kept is in proportion to its importance."""
@@ -60,7 +69,10 @@ class Sample:
         return [replace(one.window, weight=max(1.0, self._bar / one.importance)) for one in kept]
 
     def _add(self, ticket: _Ticket) -> None:
-        heapq.heappush(self._tickets, ticket)
+        if ticket.priority < self._bar:
+            return
+        kept = replace(ticket.window, inputs=self._spool.keep(ticket.window.inputs))
+        heapq.heappush(self._tickets, replace(ticket, window=kept))
         self._cells += ticket.window.good.size
         while self._cells > self._most and len(self._tickets) > 1:
             dropped = heapq.heappop(self._tickets)
@@ -73,7 +85,7 @@ class Batch:
     """Windows side by side on a last axis. What a window lacks is not `good`, and has no `weight`."""
 
     layout: Layout
-    inputs: np.ndarray
+    inputs: np.ndarray | Spooled
     good: np.ndarray
     truth: np.ndarray
     weights: np.ndarray
@@ -83,13 +95,14 @@ def pack(windows: Sequence[Window], rng: np.random.Generator) -> list[Batch]:
     """The windows in random order, in batches that fit the cache."""
     count = -(-sum(window.good.size for window in windows) // BATCH_CELLS)
     parts = np.array_split(rng.permutation(len(windows)), min(count, len(windows))) if windows else []
-    return [_batch([windows[index] for index in part]) for part in parts]
+    spool = Spool()
+    return [_batch([windows[index] for index in part], spool) for part in parts]
 
 
-def _batch(windows: Sequence[Window]) -> Batch:
+def _batch(windows: Sequence[Window], spool: Spool) -> Batch:
     channels = tuple(sorted({channel for window in windows for channel in window.channels}))
     shape = (len(channels), max(window.good.shape[1] for window in windows), len(windows))
-    inputs = np.zeros((len(windows[0].inputs), *shape), np.float16)
+    inputs = np.zeros((windows[0].inputs.shape[0], *shape), np.float16)
     good, truth, weights = (
         np.zeros(shape, bool),
         np.full(shape, UNKNOWN, np.int16),
@@ -97,7 +110,7 @@ def _batch(windows: Sequence[Window]) -> Batch:
     )
     for place, window in enumerate(windows):
         cells = ([channels.index(name) for name in window.channels], slice(window.good.shape[1]))
-        inputs[..., place][:, *cells] = window.inputs
+        inputs[..., place][:, *cells] = np.asarray(window.inputs)
         good[..., place][cells], truth[..., place][cells] = window.good, window.truth
         weights[..., place][cells] = window.weight * (window.good & (window.truth != UNKNOWN))
-    return Batch(layout_of(channels), inputs, good, truth, weights)
+    return Batch(layout_of(channels), spool.keep(inputs), good, truth, weights)

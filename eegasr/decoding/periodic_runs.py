@@ -9,11 +9,10 @@ from itertools import pairwise
 import numpy as np
 
 from eegasr.context.heartbeat import locked_to_heartbeat
-from eegasr.context.rules import Rules
+from eegasr.context.rules import VOTERS, Rules
 from eegasr.decoding.scores import EpochScores
 from eegasr.recording.traces import Traces
 
-VOTERS = 3
 LONGEST_PIECE = 60.0  # Seconds. A longer run is judged in equal pieces, since patterns change over hours.
 IN_MEMORY_BYTES = 4 << 20
 
@@ -70,19 +69,20 @@ class WholeRuns:
             channels = np.flatnonzero(2 * counts >= counts.max()).tolist()
             start, stop = float(run.starts[0]), float(run.starts[-1]) + self._epoch
             if locked_to_heartbeat(self._traces, channels, start, stop):
-                return self._dismissed(run, self._artifact)
+                return dismissed(run, self._rules, self._artifact)
         return self._unified(run)
 
     def _unified(self, run: EpochScores) -> EpochScores:
         periodic = self._rules.periodic
-        # Only the surest channels vote, or the pattern that covers more of them would have more votes.
         votes = np.sort(run.probabilities[..., periodic], axis=0)[-VOTERS:].sum(axis=(0, 1))
         return run.with_codes(np.where(np.isin(run.decided, periodic), periodic[votes.argmax()], run.decided))
 
-    def _dismissed(self, run: EpochScores, artifact: int) -> EpochScores:
-        targets = self._rules.periodic + self._rules.transient
-        cells, probabilities = np.isin(run.decided, targets), run.probabilities.copy()
-        moved = probabilities[..., targets] * cells[..., None]
-        probabilities[..., targets] -= moved
-        probabilities[..., artifact] += moved.sum(axis=2)
-        return replace(run, probabilities=probabilities).with_codes(np.where(cells, artifact, run.decided))
+
+def dismissed(run: EpochScores, rules: Rules, artifact: int) -> EpochScores:
+    """With each target relabelled as artifact, which takes the targets' probability too."""
+    targets = rules.periodic + rules.transient
+    cells, probabilities = np.isin(run.decided, targets), run.probabilities.copy()
+    moved = probabilities[..., targets] * cells[..., None]
+    probabilities[..., targets] -= moved
+    probabilities[..., artifact] += moved.sum(axis=2)
+    return replace(run, probabilities=probabilities).with_codes(np.where(cells, artifact, run.decided))

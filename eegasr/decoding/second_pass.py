@@ -1,67 +1,53 @@
-"""The second pass: signal quality and a network over HMM scores as a scorer, and its rules as a search."""
+"""The second pass: signal quality and a network as a scorer, and its rules as a search."""
 
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from eegasr.context import descriptors
 from eegasr.context.layout import Layout, layout_of
-from eegasr.context.rules import Rules
+from eegasr.context.rules import LiveRules, Rules
 from eegasr.context.second_pass import SENSITIVITIES, SecondPass
 from eegasr.decoding.engine import Engine
+from eegasr.decoding.evidence import evidence_context, gather_evidence
+from eegasr.decoding.live_runs import LiveRuns
 from eegasr.decoding.periodic_runs import WholeRuns
 from eegasr.decoding.scores import EpochScores
 from eegasr.decoding.search import Chain, Search, Windowed
+from eegasr.errors import counted, some_of
 from eegasr.model.model import Model
-from eegasr.quality.assess import Quality, assess_quality, describe_lost_channels, is_fault
-from eegasr.quality.mending import REACH_SECONDS, fill_bad_samples
+from eegasr.quality.assess import Quality, describe_lost_channels, is_fault
 from eegasr.recording.blocks import Block, Grid
+from eegasr.recording.electrodes import TCP_CHANNELS
 from eegasr.recording.traces import Traces
 from eegasr.results.epoch_labels import EpochLabels
 
 BLOCK_SAMPLES = 128_000
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """The network's `inputs[inputs, channels, epochs]` for a block, and each cell's `quality` code."""
-
-    inputs: np.ndarray
-    quality: np.ndarray
-
-
-def gather_evidence(engine: Engine, block: Block) -> Evidence:
-    """What the second pass needs to know of a block, the same wherever the block is cut."""
-    model, traces = engine.model, engine.traces
-    epoch = model.config.epoch
-    wide, inner = block.widened(
-        traces, descriptors.context_epochs(epoch) + int(np.ceil(REACH_SECONDS / epoch))
-    )
-    scan = engine.scan(wide)
-    quality = assess_quality(traces, wide.stretch, wide.first, wide.epochs, wide.size, scan.signal)
-    good = ~is_fault(quality)
-    if not good.all():
-        scan = type(engine)(model, fill_bad_samples(traces)).scan(wide)
-    described = descriptors.describe(scan.signal, traces.rate, good, layout_of(traces.channels))
-    scores = descriptors.describe_scores(model.label_scores(scan.scores[:, inner]), scan.vectors.shape[2])
-    return Evidence(np.concatenate([described[..., inner], scores]), quality[:, inner])
+BLOCK_CELLS = 512 * len(TCP_CHANNELS)
+FEWEST_BLOCK_EPOCHS = 48  # In a shorter block, the context would be most of the work.
 
 
 def rules_of(model: Model) -> Rules:
     """The rules for a model's labels and epoch."""
     config = model.config
-    return Rules.of(model.labels, config.labels, max(round(config.context.shortest_run / config.epoch), 1))
+    kind = LiveRules if config.context.live else Rules
+    return kind.of(model.labels, config.labels, max(round(config.context.shortest_run / config.epoch), 1))
 
 
 class SecondPassScorer:
-    """Scores each epoch of each channel in the light of its neighbours in time and on the head."""
+    """Scores each epoch of each channel in the light of its neighbours in time and on the head.
+
+    An epoch's scores depend on `epochs_before` and `epochs_after` it of the filtered signal and its quality.
+    """
 
     def __init__(self, engine: Engine, grid: Grid) -> None:
         self.engine = engine
         self.grid = grid
         self.channels = grid.traces.channels
-        self.block_epochs = int(np.clip(BLOCK_SAMPLES // grid.size, 1, 512))
+        by_cells = max(BLOCK_CELLS // len(self.channels), FEWEST_BLOCK_EPOCHS)
+        self.block_epochs = int(np.clip(BLOCK_SAMPLES // grid.size, 1, min(by_cells, 512)))
+        before, after = evidence_context(engine.model.config)
+        each_side = engine.model.part("context").network.context_epochs
+        self.epochs_before, self.epochs_after = before + each_side, after + each_side
 
     def score(self, block: Block) -> EpochScores:
         """The network's probabilities. Faults are artifact, whatever it says."""
@@ -78,17 +64,44 @@ class SecondPassScorer:
         return EpochScores(block.starts(traces), probabilities, quality=evidence.quality[:, inner])
 
     def caveats(self, result: EpochLabels) -> list[str]:
-        """The channels that were mostly without signal."""
+        """A montage that the model has not met, and the channels that were mostly without signal."""
         assert result.quality is not None
-        lost = describe_lost_channels(result.channels, result.quality)
-        return [lost] if lost else []
+        caveats = (self._unmet_montage(), describe_lost_channels(result.channels, result.quality))
+        return [caveat for caveat in caveats if caveat]
+
+    def false_spikes_per_minute(self, sensitivity: str) -> float | None:
+        """The rate that was measured on healthy people, if the model has one that holds in this montage."""
+        rates = self.engine.model.training.get("false_spikes_per_minute")
+        if not isinstance(rates, dict) or self._unmet_montage():
+            return None
+        rate = rates.get(sensitivity)
+        return float(rate) if isinstance(rate, int | float) else None
+
+    def _unmet_montage(self) -> str:
+        """A warning about channels that training never had; empty if there are none, or it is not known."""
+        model = self.engine.model
+        met = model.training.get("channels")
+        if not isinstance(met, list):
+            if model.config.signal.montage != "tcp":
+                return ""
+            met = TCP_CHANNELS
+        unmet = [channel for channel in self.channels if channel not in met]
+        if not unmet:
+            return ""
+        return (
+            f"the model has not met this montage: it was never trained on {counted(len(unmet), 'channel')} "
+            f"of it ({some_of(unmet)}), and its findings here may be mostly false. Use the model's own "
+            "montage if the file has the electrodes, or train a model on this one."
+        )
 
 
 def rule_search(model: Model, traces: Traces, sensitivity: str) -> Search:
-    """The thresholds and rules, and then one label for each periodic run."""
+    """The thresholds and rules, and then the choice of a label for each periodic run."""
     rules = rules_of(model)
     thresholds = model.part("context").thresholds[SENSITIVITIES.index(sensitivity)]
     decide = partial(_apply_rules, model, rules, layout_of(traces.channels), thresholds)
+    if isinstance(rules, LiveRules):
+        return LiveRuns(decide, traces, rules, model.config.epoch, _artifact_code(model))
     whole_runs = WholeRuns(traces, rules, model.config.epoch, _artifact_code(model))
     return Chain(Windowed(decide, rules.context_epochs), whole_runs)
 

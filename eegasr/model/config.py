@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from eegasr.classifiers.config import ClassifierConfig
+from eegasr.classifiers.waveform.config import WaveformConfig
 from eegasr.context.config import ContextConfig
 from eegasr.errors import EegasrError
 from eegasr.features.config import LONGEST_WINDOW, FeatureConfig
@@ -66,6 +67,7 @@ class Config:
     labels: LabelRoles = field(default_factory=LabelRoles)
     context: ContextConfig = field(default_factory=ContextConfig)
     classifier: ClassifierConfig | None = None
+    waveform: WaveformConfig = field(default_factory=WaveformConfig)
 
     def __post_init__(self) -> None:
         require(self.epoch > 0, "epoch must be above 0 seconds.")
@@ -76,6 +78,8 @@ class Config:
         require(self.seed >= 0, "seed must be 0 or more.")
         if self.uses_frames:
             self._check_frames()
+        if "waveform" in self.context.inputs:
+            self.waveform.check_signal(self.epoch, self.signal.band[1], filtered=self.signal.taps > 0)
 
     @property
     def uses_frames(self) -> bool:

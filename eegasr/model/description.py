@@ -44,7 +44,8 @@ def model_facts(facts: Mapping[str, Any]) -> Facts:
     if classifier:
         yield "Classifier", classifier["kind"]
     else:
-        yield "Second pass", "yes" if facts["second_pass"] else "no"
+        inputs = ", ".join(config["context"]["inputs"])
+        yield "Second pass", f"yes; on {inputs}" if facts["second_pass"] else "no"
     yield from _training_facts(facts["training"])
 
 

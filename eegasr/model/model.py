@@ -116,6 +116,8 @@ class Model:
         config = build_settings(Config, description.config).with_montage_under(folder)
         for name in required_parts(config):
             require(name in description.sha256, f"{name}.npz is missing")
+        if "context" in description.sha256 and "waveform" in config.context.inputs:
+            require("waveform" in description.sha256, "waveform.npz is missing")
         parts = {name: store.read_part(folder, name, digest) for name, digest in description.sha256.items()}
         model = cls(config, description.labels, parts, description.training, f"{stem}-{description.digest()}")
         for name in (name for name in PARTS if name in parts):

@@ -10,7 +10,9 @@ import numpy as np
 from eegasr.classifiers.classifier import SegmentClassifier
 from eegasr.classifiers.config import ClassifierConfig
 from eegasr.classifiers.scorers import FORMS
+from eegasr.classifiers.waveform.network import WaveformNetwork
 from eegasr.classifiers.windows import Measure
+from eegasr.context.descriptors import DESCRIPTORS
 from eegasr.context.second_pass import SecondPass
 from eegasr.features.frontend import FrontEnd
 from eegasr.hmm.gmm_hmm import Hmm
@@ -119,7 +121,14 @@ def _check_second_pass(second_pass: SecondPass, config: Config, labels: Sequence
     require(
         all(array.dtype.kind == "f" and array.ndim for array in arrays), "an array is no array of numbers"
     )
-    second_pass.check(len(labels))
+    sizes = {"measures": DESCRIPTORS, "scores": 2 * len(labels), "waveform": config.waveform.dimensions}
+    second_pass.check(
+        sum(sizes[name] for name in set(config.context.inputs)), len(labels), config.context.spans
+    )
+
+
+def _check_waveform(network: WaveformNetwork, config: Config, labels: Sequence[str]) -> None:
+    network.check(config.waveform.width)
 
 
 def _check_classifier(classifier: SegmentClassifier, config: Config, labels: Sequence[str]) -> None:
@@ -147,6 +156,7 @@ PARTS = {
     "frontend": PartKind(Filters, _check_filters),
     "hmms": PartKind(HmmSet, _check_hmms),
     "context": PartKind(SecondPass, _check_second_pass),
+    "waveform": PartKind(WaveformNetwork, _check_waveform),
     "classifier": PartKind(SegmentClassifier, _check_classifier),
 }
 

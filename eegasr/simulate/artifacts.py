@@ -109,3 +109,24 @@ def movement(
         )
         add_wave(data, wave * envelope, start, rate)
     return pattern(data, rate, starts, starts + duration)
+
+
+def twitches(
+    rng: np.random.Generator,
+    seconds: float,
+    rate: float,
+    *,
+    size: Setting = (60.0, 600.0),
+    per_minute: Setting = (6.0, 30.0),
+) -> Pattern:
+    """Brief jolts, as from a tapped lead: sharp, but on scattered electrodes that form no field."""
+    count, length = len(scalp.ELECTRODES), draw(rng, (0.08, 0.5))
+    starts, time = scattered_times(rng, seconds, draw(rng, per_minute), 1.0), clock(length, rate)
+    hit = np.where(rng.permutation(count) < draw(rng, (1.0, count)), rng.normal(0, 1, count), 0)
+    height, highest = draw(rng, size) / np.abs(hit).max(), draw(rng, (8.0, 45.0))
+    data = np.zeros((count, round(seconds * rate)), np.float32)
+    for start in starts:
+        waves = noise(rng, count + 1, len(time), rate, 2.0, highest, 0.5)
+        jolt = hit[:, None] * (waves[0] + rng.random() * waves[1:]) * gate(time, 0, length, length / 2)
+        add_wave(data, height / 3 * jolt, start, rate)
+    return pattern(data, rate, starts, starts + length, starts + length / 2)

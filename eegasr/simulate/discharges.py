@@ -1,7 +1,7 @@
 """Find the discharges in a clip that is known to hold a periodic pattern, and average them."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -37,17 +37,19 @@ class Discharges:
 
 def band_pass(data: np.ndarray, rate: float, low: float, high: float) -> np.ndarray:
     """A zero-phase band-pass along the last axis, with the ends reflected."""
-    from scipy.signal import sosfiltfilt
+    from scipy.fft import dct, idct
 
-    padding = min(data.shape[-1] - 1, round(1.5 * rate / low))
-    return sosfiltfilt(_butterworth(rate, low, high), data, padtype="even", padlen=padding)
+    # The cosine transform reflects the ends, and is several times as fast as filtering forwards and back.
+    spectrum = dct(data)
+    return idct(spectrum * _butterworth(rate, low, high, data.shape[-1]).astype(spectrum.dtype))
 
 
-@cache
-def _butterworth(rate: float, low: float, high: float) -> np.ndarray:
-    from scipy.signal import butter
-
-    return butter(4, [low, min(high, 0.45 * rate)], "bandpass", fs=rate, output="sos")
+@lru_cache(maxsize=32)
+def _butterworth(rate: float, low: float, high: float, samples: int) -> np.ndarray:
+    """The gain of a fourth-order band-pass that is run both ways, at the cosine transform's frequencies."""
+    lower, upper = np.tan(np.pi * np.array([low, min(high, 0.45 * rate)]) / rate)
+    warped = np.tan(np.pi / 2 * np.maximum(np.arange(samples), 1e-6) / samples)
+    return 1 / (1 + ((warped**2 - lower * upper) / (warped * (upper - lower))) ** 8)
 
 
 def find_discharges(channels: np.ndarray, rate: float) -> Discharges:
@@ -61,6 +63,12 @@ def find_discharges(channels: np.ndarray, rate: float) -> Discharges:
     cores = _windows(sharp, peaks, round(_CORE * rate), round(_CORE * rate))
     sizes = np.ptp(np.median(cores, axis=0), axis=-1)
     return Discharges(peaks / rate, relative_sizes(sizes), _likeness(cores))
+
+
+def sharp_core(data: np.ndarray, rate: float, times: np.ndarray) -> np.ndarray:
+    """The median of the discharges' sharp parts, `[signals, samples]`."""
+    sharp, half = band_pass(np.nan_to_num(data), rate, 1.5, 15.0), round(_CORE * rate)
+    return np.median(_windows(sharp, np.round(times * rate).astype(int), half, half), axis=0)
 
 
 def relative_sizes(sizes: np.ndarray) -> np.ndarray:

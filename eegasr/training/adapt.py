@@ -52,6 +52,7 @@ def adapt(model: Model, data: DataDirectory, relevance: float = RELEVANCE) -> Mo
     record = {"from": model.name, "relevance": relevance, **describe_examples(data, gathered.counts)}
     earlier = model.training.get("adaptations", {})
     training = {**model.training, "adaptations": {**earlier, str(len(earlier) + 1): record}}
+    training.pop("false_spikes_per_minute", None)  # It was measured on the model as it was.
     return replace(adapted, training=training, name="unsaved")
 
 

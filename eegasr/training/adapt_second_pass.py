@@ -12,10 +12,11 @@ import numpy as np
 from eegasr.context.fitting import train_adamw
 from eegasr.context.layout import layout_of
 from eegasr.context.second_pass import SecondPass
+from eegasr.context.spool import Spool
 from eegasr.context.windows import UNKNOWN, Sample, Window, pack
 from eegasr.corpus.directory import DataDirectory
 from eegasr.decoding.engine import Engine
-from eegasr.decoding.second_pass import gather_evidence
+from eegasr.decoding.evidence import gather_evidence
 from eegasr.model.model import Model
 from eegasr.quality.assess import is_fault
 from eegasr.recording.blocks import Block
@@ -27,7 +28,7 @@ from eegasr.simulate import rehearsal
 from eegasr.training.second_pass import labelled_windows
 
 CLIP_EPOCHS = 10
-SIMULATED_CLIPS, IMPLANTED_CLIPS, OWN_BACKGROUNDS = 96, 72, 11
+SIMULATED_CLIPS, IMPLANTED_CLIPS, USER_BACKGROUNDS = 96, 72, 11
 LEAST_STEPS, LEARNING_RATE = 240, 1e-3
 USER_SHARE = 0.15  # of the steps
 DRAWS = 3  # Old answers are drawn from the old probabilities, so that doubt is rehearsed too.
@@ -43,15 +44,22 @@ def adapt_second_pass(old: Model, new: Model, data: DataDirectory) -> Model:
         *_unlabelled(taught, answers, rng),
         *_simulated(old, new, teacher, _backgrounds(old, data, rng), rng),
     ]
-    own, others = pack(taught, rng), pack([one for one in rehearsed if (one.truth != UNKNOWN).any()], rng)
-    own *= max(round(USER_SHARE / (1 - USER_SHARE) * len(others) / len(own)), 1)
-    steps = max(LEAST_STEPS, 2 * (len(own) + len(others)))
-    student = train_adamw(teacher, own + others, steps, LEARNING_RATE, rng, regularised=False)
+    lessons, others = pack(taught, rng), pack([one for one in rehearsed if (one.truth != UNKNOWN).any()], rng)
+    lessons *= max(round(USER_SHARE / (1 - USER_SHARE) * len(others) / len(lessons)), 1)
+    steps = max(LEAST_STEPS, 2 * (len(lessons) + len(others)))
+    student = train_adamw(teacher, lessons + others, steps, LEARNING_RATE, rng, regularised=False)
     return new.with_part("context", student.to_arrays())
 
 
+def _uses_scores(model: Model) -> bool:
+    """Whether adapting the HMMs changes the second pass's inputs."""
+    return "scores" in model.config.context.inputs
+
+
 def _answer(teacher: SecondPass, window: Window) -> np.ndarray:
-    return teacher.probabilities(window.inputs.astype(np.float32), window.good, layout_of(window.channels))
+    return teacher.probabilities(
+        np.asarray(window.inputs, np.float32), window.good, layout_of(window.channels)
+    )
 
 
 def _user_windows(
@@ -59,14 +67,27 @@ def _user_windows(
 ) -> tuple[list[Window], list[np.ndarray]]:
     """The labelled windows as the new HMMs score them, and the old model's probabilities for each."""
     sample, labels = Sample(old.config.context.max_cells), len(old.labels)
-    for before, after in zip(labelled_windows([old], data), labelled_windows([new], data), strict=True):
+    rescored = labelled_windows([new], data) if _uses_scores(old) else None
+    for before in labelled_windows([old], data):
+        after = before if rescored is None else next(rescored)
         if (after.good & (after.truth != UNKNOWN)).any():
             # The probabilities ride along with the inputs, so that the sample bounds both.
             sample.offer(
-                replace(after, inputs=np.concatenate([_answer(teacher, before), after.inputs])), 1.0, rng
+                replace(
+                    after,
+                    inputs=np.concatenate([_answer(teacher, before), np.asarray(after.inputs)]).astype(
+                        np.float16
+                    ),
+                ),
+                1.0,
+                rng,
             )
-    kept = sample.windows()
-    return [replace(one, inputs=one.inputs[labels:]) for one in kept], [one.inputs[:labels] for one in kept]
+    spool, windows, answers = Spool(), [], []
+    for window in sample.windows():
+        answer, inputs = np.split(np.asarray(window.inputs), [labels])
+        windows.append(replace(window, inputs=spool.keep(inputs)))
+        answers.append(answer.copy())
+    return windows, answers
 
 
 def _drawn(
@@ -74,7 +95,7 @@ def _drawn(
 ) -> Iterator[Window]:
     for _ in range(DRAWS):
         truth = (answer.cumsum(axis=0)[:-1] < rng.random(known.shape)).sum(axis=0)
-        yield replace(window, truth=np.where(known & window.good, truth, UNKNOWN))
+        yield replace(window, truth=np.where(known & window.good, truth, UNKNOWN).astype(np.int16))
 
 
 def _unlabelled(
@@ -96,7 +117,7 @@ def _backgrounds(model: Model, data: DataDirectory, rng: np.random.Generator) ->
     """Some clips of the user's own EEG, unfiltered, from among the labels."""
     labelled = [entry for entry in data.recordings if data.events(entry.id)]
     size, clips = model.config.epoch_samples, []
-    for entry in (labelled[index] for index in rng.integers(len(labelled), size=OWN_BACKGROUNDS)):
+    for entry in (labelled[index] for index in rng.integers(len(labelled), size=USER_BACKGROUNDS)):
         events, traces = data.events(entry.id), model.traces(open_recording(entry.path))
         event, plain = (
             events[rng.integers(len(events))],
@@ -114,21 +135,24 @@ def _window(model: Model, channels: tuple[str, ...], signal: np.ndarray) -> Wind
     traces = Traces(Recording(signal, rate, channels), derivation, rate, model.parts["frontend"].get("taps"))
     evidence = gather_evidence(Engine(model, traces), Block(0, 0, CLIP_EPOCHS, model.config.epoch_samples))
     good = ~is_fault(evidence.quality)
-    return Window(channels, evidence.inputs.astype(np.float16), good, np.full(good.shape, UNKNOWN))
+    return Window(channels, evidence.inputs.astype(np.float16), good, np.full(good.shape, UNKNOWN, np.int16))
 
 
 def _simulated(
-    old: Model, new: Model, teacher: SecondPass, own: Sequence[Clip], rng: np.random.Generator
+    old: Model, new: Model, teacher: SecondPass, clips: Sequence[Clip], rng: np.random.Generator
 ) -> Iterator[Window]:
     """Simulated patterns with the old model's answers, on simulated backgrounds and on the user's own."""
     seconds, rate = CLIP_EPOCHS * old.config.epoch, old.config.signal.rate
-    without = [_answer(teacher, _window(old, *clip)).argmax(axis=0) for clip in own]
+    without = [_answer(teacher, _window(old, *clip)).argmax(axis=0) for clip in clips]
     for turn in range(SIMULATED_CLIPS + IMPLANTED_CLIPS):
-        channels, signal = own[turn % len(own)]
+        channels, signal = clips[turn % len(clips)]
         if turn < SIMULATED_CLIPS:
             signal = rehearsal.draw_background(rng, channels, seconds, rate)
         signal = signal + rehearsal.draw_pattern(rng, turn, channels, seconds, rate)
-        answer = _answer(teacher, _window(old, channels, signal))
+        window = _window(old, channels, signal)
+        answer = _answer(teacher, window)
         # In the user's EEG the old model may be wrong, so only what the pattern changed counts.
-        known = (turn < SIMULATED_CLIPS) | (answer.argmax(axis=0) != without[turn % len(own)])
-        yield from _drawn(_window(new, channels, signal), answer, known, rng)
+        known = (turn < SIMULATED_CLIPS) | (answer.argmax(axis=0) != without[turn % len(clips)])
+        if _uses_scores(old):
+            window = _window(new, channels, signal)
+        yield from _drawn(window, answer, known, rng)

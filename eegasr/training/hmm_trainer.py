@@ -11,7 +11,7 @@ import numpy as np
 from eegasr.corpus.directory import DataDirectory
 from eegasr.decoding.build import judges_epochs_alone
 from eegasr.decoding.decode import decode_recordings
-from eegasr.errors import EegasrError
+from eegasr.errors import EegasrError, import_extra
 from eegasr.jobs.runner import Runner
 from eegasr.model.config import Config
 from eegasr.model.model import Model
@@ -82,6 +82,8 @@ def extract_for_hmms(
     """A trainer for each config. Front ends that differ only in their columns share an extraction."""
     alike = defaultdict(list)
     for index, config in enumerate(configs):
+        if config.context.enabled and "waveform" in config.context.inputs:
+            import_extra("torch", "waveform")  # Its absence must not wait for the HMMs to be trained.
         every_switch = replace(config.features, extra=(), **dict.fromkeys(SWITCHES, True))  # type: ignore[arg-type]
         alike[repr((config.epoch, config.signal, every_switch))].append(index)
     trainers = {}

@@ -1,40 +1,47 @@
 #!/usr/bin/env bash
-# Build the shipped model from open data, and measure it by five folds of people.
-# --corpus is the folder that holds grond, eegmat, eegmmidb, sleep_edf, klados_eog and ifcn6.
+# Build the shipped model from open data, and measure it on people who were set aside. It needs PyTorch.
+# --corpus is the folder that holds the sets listed below. Training resumes from its last pass.
 # To ship the result, copy model.json and the .npz files from OUT/model to models/default.
 set -euo pipefail
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/../common.sh"
 corpus=${corpus:-$data}
-config=$recipe/conf/model.toml examples=750 folds=(1 2 3 4 5) options=()
-$quick && config=$recipe/conf/quick.toml examples=25 folds=(1) options=(--quick)
+# The commit of release 0.1.0, whose model is the baseline.
+baseline=4bfa506
 
-for name in grond eegmat eegmmidb sleep_edf klados_eog ifcn6; do
+for name in grond iiic eegmat eegmmidb eegmmidb_tasks children lode_sleep sleep_edf klados_eog ifcn6; do
   need_corpus "$corpus/$name" "$name"
 done
+# Left alone, glibc returns each batch's memory to the kernel, which slows training by a fifth.
+export MALLOC_MMAP_THRESHOLD_=$((32 << 20)) MALLOC_TRIM_THRESHOLD_=$((512 << 20))
+step() { "$python" "$recipe/local/$1.py" "$corpus" "$out" $quick "$jobs" "${@:2}"; }
 
-if in_stage 0 "Compose examples, each from the people of one fold"; then
-  "$python" "$recipe/local/compose.py" "$corpus" "$out/data" $examples "$jobs"
-  rm -rf "$out/folds"
-  eegasr split "$out/data" "$out/folds" --folds 5
+if in_stage 0 "Train the HMMs, and fetch the baseline"; then
+  step train_hmms
+  mkdir -p "$out/baseline"
+  git -C "$root" archive $baseline:models/default | tar -x -C "$out/baseline" ||
+    echo "Release 0.1.0 is not in this copy's history, so the results will lack it." >&2
 fi
 
-if in_stage 1 "Train a model without each fold, and the final one on all"; then
-  for fold in "${folds[@]}"; do
-    eegasr train "$out/folds/fold$fold/train" "$out/folds/fold$fold/model" --config "$config" --jobs "$jobs"
-  done
-  eegasr train "$out/data" "$out/model" --config "$config" --jobs "$jobs"
+if in_stage 1 "Train the model, and choose its thresholds on the development people"; then
+  step train_networks model
 fi
 
-if in_stage 2 "Measure each model on people whom it never saw"; then
-  "$python" "$recipe/local/measure.py" "$corpus" "$out" "$jobs" $quick
+if in_stage 2 "Train on a short schedule, with all sources of waking EEG and without each"; then
+  step train_networks all_sources without_cleaned without_adults without_children
 fi
 
-if in_stage 3 "Measure adaptation"; then
-  "$python" "$recipe/local/measure_adaptation.py" "$corpus" "$out" "${options[@]}"
+if in_stage 3 "Measure what each source and each kind of input adds, on the development people"; then
+  step measure_sources
+  step measure_inputs
 fi
 
-if in_stage 4 "Write the results"; then
-  "$python" "$recipe/local/make_tables.py" "$out"
-  "$python" "$root/recipes/fill.py" "$recipe/local/results.md" "$out"
+if in_stage 4 "Measure the model and its adaptation on the test people"; then
+  step measure
+  step measure_adaptation
+fi
+
+if in_stage 5 "Write the results"; then
+  step make_tables
+  write_results
 fi

@@ -128,6 +128,12 @@ def test_the_order_of_the_channels_does_not_matter(model, simulated):
     assert backwards.probabilities[::-1] == pytest.approx(result.probabilities, abs=2e-3)
 
 
+def test_a_montage_that_the_model_has_not_met_is_warned_of(model, simulated):
+    assert not annotate(recording_of(simulated), model).warnings
+    with pytest.warns(EegasrWarning, match=r"has not met this montage.* 2 channels of it \(FPZ-CZ, PZ-OZ\)"):
+        annotate(Recording(simulated.data[:2], simulated.rate, ["Fpz-Cz", "Pz-Oz"]), model, montage="as-is")
+
+
 @pytest.mark.parametrize("seconds", [1, 2, 4])
 @pytest.mark.parametrize(("labels", "montage"), [(["T3", "T5"], "tcp"), (["left", "right", "top"], "as-is")])
 def test_a_few_seconds_of_a_few_channels_get_probabilities(model, seconds, labels, montage):

@@ -8,31 +8,18 @@ from eegasr.recording.electrodes import TCP_CHANNELS, side
 from eegasr.recording.montage import form_montage
 from eegasr.recording.open import open_recording
 from eegasr.simulate import background, epileptiform, mimics, scalp
+from eegasr.simulate.compose.backgrounds import scrambled
 from eegasr.simulate.compose.examples import SCENES, compose
-from eegasr.simulate.compose.implants import Donor
-from eegasr.simulate.compose.material import RATE, Clip, Material, Piece, scrambled
+from eegasr.simulate.compose.material import RATE, Material
 from eegasr.simulate.compose.scene import ROLES, Mark, Scene
+from tests.support.material import simulated_material
 
 QUIET = Mark("bckg", "inferred")
 
 
 @pytest.fixture(scope="module")
 def material():
-    rng, made = np.random.default_rng(0), Material()
-    for number in range(2):
-        for generalized in (False, True):
-            run = epileptiform.periodic_discharges(rng, 10, RATE, generalized=generalized, size=200.0)
-            data = background.slow(rng, 10, RATE, rms=8.0) + run.data
-            made.periodic.append(
-                Clip(f"{generalized}{number}", data, generalized, Donor.of(data, RATE, generalized))
-            )
-        made.slow.append(Piece(f"slow{number}", background.slow(rng, 10, RATE)))
-        made.cleaned.append(Piece(f"cleaned{number}", background.waking(rng, 20, RATE)))
-        made.uncleaned.append(Piece(f"uncleaned{number}", background.waking(rng, 20, RATE)))
-        made.sleep.append(Piece(f"sleep{number}", background.sleeping(rng, 60, RATE)[[9, 7]]))
-        made.eog.append(Piece(f"eog{number}", 5 * background.slow(rng, 20, RATE)[:2]))
-        made.ecg.append(Piece(f"cleaned{number}", mimics.heart_trace(rng, 20, RATE)[0][None]))
-    return made
+    return simulated_material()
 
 
 def labels_of(scene):
@@ -43,24 +30,15 @@ def quiet_scene():
     return Scene.of(background.waking(np.random.default_rng(0), 10, RATE), QUIET)
 
 
-def test_each_person_has_one_fold_and_each_fold_has_every_kind(material):
-    one, other = material.deal(2, seed=0)
-    assert not one & other
-    for people in (one, other):
-        own = material.of(people)
-        assert all(len(pieces) == len(getattr(material, kind)) / 2 for kind, pieces in vars(own).items())
-        assert {clip.generalized for clip in own.periodic} == {False, True}
-
-
-def test_a_scene_holds_nothing_of_people_outside_its_fold(material):
-    people = material.deal(2, seed=0)[0]
+def test_a_scene_holds_nothing_of_people_left_out(material):
+    people = {"person0"}
 
     def poisoned(piece):
         return piece if piece.person in people else piece._replace(data=piece.data * np.nan)
 
-    own = Material(*([poisoned(piece) for piece in kind] for kind in vars(material).values())).of(people)
+    kept = Material(*([poisoned(piece) for piece in kind] for kind in vars(material).values())).of(people)
     for number, make in enumerate(SCENES):
-        assert np.isfinite(make(np.random.default_rng(number), own).data).all()
+        assert np.isfinite(make(np.random.default_rng(number), kept).data).all()
 
 
 def test_examples_hold_all_six_labels_with_their_sources_and_no_clash(material):
@@ -108,7 +86,7 @@ def test_scrambling_keeps_the_spectrum_and_removes_the_discharges():
 
 
 def test_the_data_directory_is_repeatable_and_names_folds_as_patients(material, tmp_path):
-    folds = [material.of(people) for people in material.deal(2, seed=0)]
+    folds = [material.of({person}) for person in ("person0", "person1")]
     for name in ("one", "two"):
         write_composed(tmp_path / name, folds, examples=3, seed=5)
     one, two = (read_data_directory(tmp_path / name) for name in ("one", "two"))

@@ -17,6 +17,7 @@ from eegasr.simulate.waves import Pattern, add_wave, gate, pattern
 
 PAIRS = tuple(pair for pair in TCP_CHANNELS if set(pair.split("-")) <= set(scalp.ELECTRODES))
 FRONT_TO_BACK = np.argmax((scalp.PLACES * [1, -1, 1]) @ scalp.PLACES.T, axis=1)
+_FROM_ELECTRODES = np.linalg.inv(np.exp(-np.linalg.norm(scalp.PLACES[:, None] - scalp.PLACES, axis=2)))
 MOST_MUSCLE = 0.012  # An average with more of its power above 22 Hz, after the discharge, shows muscle.
 
 
@@ -51,6 +52,10 @@ class Donor:
         """The average's peak-to-peak size on each of `PAIRS`."""
         return np.ptp(scalp.bipolar(self.average, PAIRS), axis=1)
 
+    def some(self, rng: np.random.Generator, count: int) -> "Donor":
+        """With at most `count` of the singles, which makes it quicker to change."""
+        return replace(self, singles=self.singles[rng.permutation(len(self.singles))[:count]])
+
     def mixed(self, matrix: np.ndarray) -> "Donor":
         """With each electrode replaced by a row of `matrix` times them all."""
         return replace(self, average=matrix @ self.average, singles=matrix @ self.singles)
@@ -64,7 +69,7 @@ class Donor:
     def reshaped(self, rng: np.random.Generator) -> "Donor":
         """With its phases shifted against each other, and blunter or sharper."""
         hertz = np.fft.rfftfreq(self.average.shape[-1], 1 / self.rate)
-        response = np.exp(1j * rng.normal(0, 0.7)) * (1 + hertz / 4) ** rng.normal(0, 0.5)
+        response = np.exp(1j * rng.normal(0, 0.7)) * (1 + hertz / 4) ** rng.normal(-0.15, 0.6)
         fade = gate(np.linspace(0, 1, self.average.shape[-1]), 0, 1, 0.1)
         average, singles = (
             fade * np.fft.irfft(np.fft.rfft(waves) * response, len(fade))
@@ -77,9 +82,9 @@ class Donor:
         order = np.arange(len(scalp.ELECTRODES))
         if rng.random() < 0.5:
             order = order[scalp.MIRRORED]
-        if rng.random() < (0.15 if self.generalized else 0.45):
+        if rng.random() < (0.2 if self.generalized else 0.45):
             order = order[FRONT_TO_BACK]
-        if rng.random() < 0.35:
+        if rng.random() < 0.4:
             return self.mixed(self._new_field(rng))
         return self.mixed(turned(rng.normal(0, 0.06 if self.generalized else 0.2))[order])
 
@@ -102,28 +107,24 @@ def interpolate(data: np.ndarray, places: np.ndarray) -> np.ndarray:
     places = last - np.abs(places % (2 * last) - last)
     below = np.minimum(places.astype(int), last - 1)
     part = (places - below).astype(data.dtype)
-    return data[..., below] * (1 - part) + data[..., below + 1] * part
+    low, high = np.take(data, below, axis=-1), np.take(data, below + 1, axis=-1)
+    return low + part * (high - low)
 
 
 def turned(angle: float) -> np.ndarray:
     """Interpolates the electrodes of a head that is turned about its vertical axis."""
     cosine, sine = np.cos(angle), np.sin(angle)
     places = scalp.PLACES @ np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])
-    new, old = (-np.linalg.norm(points[:, None] - scalp.PLACES, axis=2) for points in (places, scalp.PLACES))
-    matrix = np.exp(new) @ np.linalg.inv(np.exp(old))
+    matrix = np.exp(-np.linalg.norm(places[:, None] - scalp.PLACES, axis=2)) @ _FROM_ELECTRODES
     return matrix / matrix.sum(axis=1, keepdims=True)
 
 
 def background_sizes(pairs: np.ndarray, rate: float) -> np.ndarray:
-    """Each channel's usual peak-to-peak size: the median over its seconds, from 0.5 to 30 Hz."""
-    return np.median(sizes_by_second(pairs, rate), axis=1)
-
-
-def sizes_by_second(pairs: np.ndarray, rate: float) -> np.ndarray:
-    """`[channels, whole seconds]`: the peak-to-peak size from 0.5 to 30 Hz."""
+    """Each channel's usual peak-to-peak size: the median over its seconds, from 1 to 30 Hz."""
     step = round(rate)
     seconds = pairs.shape[1] // step
-    return np.ptp(band_pass(pairs, rate, 0.5, 30.0)[:, : seconds * step].reshape(-1, seconds, step), axis=2)
+    filtered = band_pass(pairs, rate, 1.0, 30.0)[:, : seconds * step]
+    return np.median(np.ptp(filtered.reshape(-1, seconds, step), axis=2), axis=1)
 
 
 def implant(

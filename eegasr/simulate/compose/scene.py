@@ -11,19 +11,41 @@ from eegasr.labels.event import Event
 from eegasr.labels.roles import LabelRoles
 from eegasr.recording.montage import TCP_CHANNELS
 from eegasr.simulate import scalp
-from eegasr.simulate.compose.implants import background_sizes, sizes_by_second
 from eegasr.simulate.compose.material import RATE
-from eegasr.simulate.discharges import CARRIES, SPARED, band_pass, relative_sizes
+from eegasr.simulate.discharges import CARRIES, SPARED, relative_sizes
 from eegasr.simulate.recording import EARS
 from eegasr.simulate.waves import Pattern
 
 ROLES = LabelRoles()
 ELECTRODES = (*scalp.ELECTRODES, *EARS)
-TO_EARS = np.vstack([np.eye(len(scalp.ELECTRODES)), *map(scalp.listed_field, EARS.values())])
+TO_EARS = np.vstack([np.eye(len(scalp.ELECTRODES)), *map(scalp.listed_field, EARS.values())]).astype(
+    np.float32
+)
 TO_CHANNELS = scalp.bipolar(TO_EARS, TCP_CHANNELS, ELECTRODES).astype(np.float32)
 SIDES = np.sign(np.round(np.abs(TO_CHANNELS) @ scalp.RIGHTWARD, 3))
 LONGEST_PAUSE = 3.2  # Seconds between discharges of one run.
 NEAR = 0.2  # A discharge this close to a second's edge leaves the next second unknown.
+
+
+def _cosines(low: float, high: float, samples: int) -> np.ndarray:
+    """`[waves, samples]`: the cosine basis of one second, from `low` to `high` Hz."""
+    phases = np.outer(np.arange(2 * low, 2 * high + 1), np.arange(samples) + 0.5) * np.pi / samples
+    return np.cos(phases).astype(np.float32)
+
+
+# A product with one of these filters each second alone, many times as fast as a true filter.
+_TO_EEG_BAND = _cosines(1, 30, 80).T @ _cosines(1, 30, round(RATE)) * np.float32(2 / RATE)
+_TO_MUSCLE_BAND = _cosines(20, 45, round(RATE)) * np.float32(2 / RATE)
+
+
+def _by_second(data: np.ndarray) -> np.ndarray:
+    """`[samples of a second, channels * seconds]`, from 19 electrodes."""
+    return (TO_CHANNELS @ data.astype(np.float32, copy=False)).reshape(-1, round(RATE)).T
+
+
+def sizes_by_second(data: np.ndarray) -> np.ndarray:
+    """`[channels, seconds]`: the peak-to-peak size of `data[19, whole seconds]`, from about 1 to 30 Hz."""
+    return np.ptp(_TO_EEG_BAND @ _by_second(data), axis=0).reshape(len(TCP_CHANNELS), -1)
 
 
 class Mark(NamedTuple):
@@ -60,7 +82,7 @@ class Scene:
     @cached_property
     def usual(self) -> np.ndarray:
         """Each channel's median peak-to-peak size per second, when it was first asked for."""
-        return background_sizes(TO_CHANNELS @ self.data, RATE)
+        return np.median(sizes_by_second(self.data), axis=1)
 
     def mark(self, where: np.ndarray, mark: Mark | None) -> None:
         """Give a mark, or none, wherever `where[channels, seconds]` is true."""
@@ -70,12 +92,12 @@ class Scene:
 
     def mark_muscle(self, rms: float = 15.0) -> None:
         """Infer muscle in real EEG: activity above 20 Hz of more than `rms` microvolts."""
-        fast = band_pass(TO_CHANNELS @ self.data, RATE, 20.0, 45.0).reshape(*self.marks.shape, -1)
-        self.mark(fast.std(axis=2) > rms, Mark(ROLES.artifact, "inferred", "muscle"))
+        fast = np.linalg.norm(_TO_MUSCLE_BAND @ _by_second(self.data), axis=0) / np.sqrt(2)
+        self.mark(fast.reshape(self.marks.shape) > rms, Mark(ROLES.artifact, "inferred", "muscle"))
 
     def mark_swings(self, size: float = 1000.0) -> None:
         """Infer artifact in real EEG: seconds of more than `size` microvolts, peak to peak."""
-        self.mark(sizes_by_second(TO_CHANNELS @ self.data, RATE) > size, Mark(ROLES.artifact, "inferred"))
+        self.mark(sizes_by_second(self.data) > size, Mark(ROLES.artifact, "inferred"))
 
     def mark_blinks(self, times: np.ndarray, source: str) -> None:
         """Mark the channels of the frontal poles in the seconds that blinks touch."""
@@ -84,7 +106,7 @@ class Scene:
 
     def add_artifact(self, pattern: Pattern, mark: Mark, visible: float = 0.8) -> None:
         """Add a pattern, and mark it where it reaches the share `visible` of the background's size."""
-        sizes = sizes_by_second(TO_CHANNELS @ pattern.data, RATE)
+        sizes = sizes_by_second(pattern.data)
         self.mark(sizes > np.maximum(visible * self.usual[:, None], 0.25 * sizes.max(axis=0)), mark)
         self.data += pattern.data
 

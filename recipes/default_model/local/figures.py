@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from trials import FAINTEST_LEVEL
 
 from eegasr.scoring.intervals import Estimate, bootstrap, percentile_interval, ratio, share
 
@@ -27,15 +28,43 @@ def share_of(*names: str) -> Callable[[Records], Estimate]:
     return lambda records: share(*by_person(records, names).sum(axis=1).T)
 
 
-def per_minute(name: str) -> Callable[[Records], Estimate]:
+def per_minute(*names: str) -> Callable[[Records], Estimate]:
     """Labelled seconds a minute, with the interval of their share."""
 
     def figure(records: Records) -> Estimate:
-        own = share_of(name)(records)
-        interval = own.interval and (60 * own.interval[0], 60 * own.interval[1])
-        return Estimate(60 * own.value, interval, own.count, own.total)
+        seconds, interval = share_of(*names)(records), None
+        if seconds.interval:
+            interval = (60 * seconds.interval[0], 60 * seconds.interval[1])
+        return Estimate(60 * seconds.value, interval, seconds.count, seconds.total)
 
     return figure
+
+
+def implants_found(ratio: int) -> Callable[[Records], Estimate]:
+    """The share found. The interval is over the patients, who differ far more than the hosts do."""
+
+    def figure(records: Records) -> Estimate:
+        sums: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(2))
+        for record in records:
+            for name, counts in record["counts"].items():
+                if name.startswith(f"implant {ratio} of "):
+                    sums[name] += counts
+        return share(*np.array(list(sums.values())).reshape(-1, 2).T)
+
+    return figure
+
+
+def levels_of(records: Records, *kinds: str) -> np.ndarray:
+    """The thresholds that the seconds or implants of these kinds reach."""
+    return np.array(
+        [level for one in records for kind in kinds for level in one["counts"].get(f"levels {kind}", [])]
+    )
+
+
+def found_at(alarms: np.ndarray, seconds: int, implants: np.ndarray, per_minute: float) -> float:
+    """The share of implants found at the threshold that lets so many `alarms` a minute through."""
+    allowed, ranked = int(per_minute * seconds / 60), np.sort(alarms)[::-1]
+    return float(np.mean(implants > (ranked[allowed] if allowed < len(ranked) else FAINTEST_LEVEL)))
 
 
 def balanced_accuracy(records: Records) -> Estimate:
@@ -84,39 +113,46 @@ class Figure(NamedTuple):
         return "yes" if self.least <= value <= self.most else "NO"
 
 
+GROUPS = {"adults": "uncleaned adults", "children": "children", "cleaned": "cleaned adults", "sleep": "sleep"}
 ACCURACY = Figure("pled, gped or neither: balanced accuracy", balanced_accuracy, least=0.92, percent=False)
-FALSE_ALARMS = (
-    Figure("Seconds called periodic, cleaned", share_of("periodic cleaned"), most=0.005),
-    Figure("Seconds called periodic, uncleaned", share_of("periodic uncleaned"), most=0.005),
-    Figure("Seconds called periodic, sleep (ifcn6)", share_of("periodic sleep"), most=0.005),
-    Figure("spsw seconds a minute, cleaned", per_minute("spike cleaned"), most=0.5, percent=False),
-    Figure("spsw seconds a minute, uncleaned", per_minute("spike uncleaned"), most=0.5, percent=False),
-)
-TARGETS = (
+FALSE_SPIKES = [
+    Figure(f"spsw seconds a minute, {title}", per_minute(f"spike {kind}"), most=0.2, percent=False)
+    for kind, title in GROUPS.items()
+]
+FALSE_RUNS = [
+    Figure(f"Seconds called periodic, {title}", share_of(f"periodic {kind}"), most=0.001)
+    for kind, title in GROUPS.items()
+]
+IMPLANTS = [
+    Figure(f"Discharges found at {ratio} times the background", implants_found(ratio), least)
+    for ratio, least in ((3, 0.88), (2, 0.68))
+]
+RECALLS = [
+    Figure(f"Clips right: {title}", share_of(f"clip {kind} as {kind}"), least=0.85)
+    for kind, title in zip(CLIP_KINDS, ("pled", "gped", "neither"), strict=True)
+]
+IFCN6 = [
+    Figure("ifcn6: spsw seconds a minute", per_minute("spike ifcn6"), most=0.5, percent=False),
+    Figure("ifcn6: seconds called periodic", share_of("periodic ifcn6"), most=0.005),
+    Figure("ifcn6: the spike at 508 s ranks first", share_of("real spike first"), least=1.0),
+    Figure("ifcn6: it is right temporal, and only right", share_of("real spike"), least=1.0),
+]
+TARGETS = [
+    *FALSE_SPIKES,
+    *FALSE_RUNS,
+    *IMPLANTS,
     ACCURACY,
-    *FALSE_ALARMS,
-    Figure(
-        "Implanted discharges found", share_of("implant cleaned", "implant uncleaned", "implant slow"), 0.8
-    ),
-    Figure("The real spike in ifcn6, right temporal", share_of("real spike"), least=1.0),
+    *RECALLS,
+    Figure("Spike-and-wave of another generator: seconds", share_of("spike-and-wave seconds"), least=0.9),
+    Figure("The same: bursts", share_of("spike-and-wave"), least=0.95),
+    Figure("Real spike-and-wave: seconds", share_of("real spike-and-wave"), least=0.9),
+    *IFCN6,
     Figure("Blinks labelled eyem", share_of("blinks"), least=0.9),
     Figure("Side of a pled run", share_of("side"), least=0.9),
     Figure("Frequency of a run: median error, Hz", frequency_error, most=0.25, percent=False),
-    Figure("Spike-and-wave bursts with a target label", share_of("spike-and-wave"), least=0.95),
-)
-DETAILS = (
-    *(Figure(f"Clips right: {kind}", share_of(f"clip {kind} as {kind}")) for kind in CLIP_KINDS),
-    *(
-        Figure(f"Implants found in {kind} EEG", share_of(f"implant {kind}"))
-        for kind in ("cleaned", "uncleaned", "slow")
-    ),
+]
+DETAILS = [
     Figure("Seconds called periodic, rhythmic delta", share_of("periodic slow")),
     Figure("spsw seconds a minute, rhythmic delta", per_minute("spike slow"), percent=False),
-    Figure(
-        "spsw seconds a minute, sleep (ifcn6; one spike is known)",
-        per_minute("spike sleep"),
-        percent=False,
-    ),
-    Figure("Seconds called eyem, cleaned", share_of("eyes cleaned")),
-    Figure("Seconds of spike-and-wave with a target label", share_of("spike-and-wave seconds")),
-)
+    Figure("Seconds called eyem, cleaned adults", share_of("eyes cleaned")),
+]

@@ -1,30 +1,22 @@
-"""Measure what `eegasr adapt` gains and forgets: measure_adaptation.py CORPUS OUT [--quick]
+"""Measure what `eegasr adapt` gains and forgets, with people whom the model never saw: OUT/adaptation.json"""
 
-It adapts the models in OUT/folds to people whom they never saw, and writes OUT/adaptation.md.
-"""
-
-import sys
+import json
 import tempfile
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from open_data import folds_of, load_material
+from open_data import load_material
+from run_options import Run
 
-from eegasr.corpus.composed import fold_name
-from eegasr.corpus.directory import DataDirectory, Entry, read_data_directory
+from eegasr import Model, Recording, annotate
+from eegasr.corpus.directory import DataDirectory, Entry
 from eegasr.corpus.examples import cut_examples
-from eegasr.decoding.annotate import annotate
-from eegasr.errors import EegasrWarning
 from eegasr.files import write_text
 from eegasr.labels.event import Event
-from eegasr.model.model import Model
-from eegasr.recording.recording import Recording
 from eegasr.recording.write import write_edf
-from eegasr.report.tables import markdown_table
 from eegasr.scoring.intervals import bootstrap, share
 from eegasr.simulate import scalp
 from eegasr.simulate.compose.examples import compose
@@ -35,8 +27,7 @@ from eegasr.simulate.discharges import find_discharges
 from eegasr.simulate.recording import Simulated
 from eegasr.training.adapt import adapt
 
-DEVELOPMENT_FOLDS = 2  # The settings of adaptation were chosen on the people of the first folds.
-USERS_PER_FOLD, OTHER_EXAMPLES = 2, 80
+USERS, OTHER_EXAMPLES = 4, 80
 HALF = 28  # seconds
 Rng = np.random.Generator
 
@@ -53,7 +44,7 @@ def _recording(data: np.ndarray, events: list[Event]) -> Simulated:
 
 
 def _healthy_halves(rng: Rng, material: Material, turn: int) -> list[np.ndarray]:
-    pieces = (material.cleaned, material.uncleaned or material.cleaned)[turn % 2]
+    pieces = (material.cleaned, material.adults, material.children)[turn % 3]
     data = pieces[rng.integers(len(pieces))].data
     return [data[:, round(start * RATE) : round((start + HALF) * RATE)] for start in (0, HALF + 2)]
 
@@ -66,7 +57,9 @@ def _with_discharges(
     donor = donors[rng.integers(len(donors))]
     size = ratio * background_sizes(scalp.bipolar(halves[0], PAIRS), RATE)[donor.sizes.argmax()]
     seconds = np.arange(2, HALF, 4)
-    carrying = [pair for pair, own in zip(PAIRS, donor.sizes, strict=True) if own >= 0.5 * donor.sizes.max()]
+    carrying = [
+        pair for pair, part in zip(PAIRS, donor.sizes, strict=True) if part >= 0.5 * donor.sizes.max()
+    ]
     events = [Event(pair, at, at + 1, ROLES.spike) for at in seconds.tolist() for pair in carrying]
     events += [Event(pair, at - 2, at - 1, ROLES.background) for at in seconds.tolist() for pair in carrying]
     return [
@@ -98,7 +91,7 @@ def machine(rng: Rng, material: Material, turn: int) -> User:
     since = np.arange(round(HALF * RATE)) / RATE % rng.uniform(0.6, 1.2)
     knocks = 200 * np.exp(-since / rng.uniform(0.05, 0.1)) * np.sin(2 * np.pi * rng.uniform(5, 10) * since)
     sizes = np.abs(scalp.bipolar(field, PAIRS))
-    carrying = [pair for pair, own in zip(PAIRS, sizes, strict=True) if own >= 0.4 * sizes.max()]
+    carrying = [pair for pair, size in zip(PAIRS, sizes, strict=True) if size >= 0.4 * sizes.max()]
     return User(
         *(
             _recording(
@@ -118,7 +111,8 @@ def real_clip(rng: Rng, material: Material, turn: int) -> User:
     return User(*(_recording(half, events) for half in np.array_split(clip.data, 2, axis=1)))
 
 
-CASES: tuple[Callable[[Rng, Material, int], User], ...] = (faint_spikes, machine, real_clip, only_background)
+Case = Callable[[Rng, Material, int], User]
+CASES: tuple[Case, ...] = (faint_spikes, machine, real_clip, only_background)
 
 
 def count_right(model: Model, examples: Sequence[Simulated]) -> np.ndarray:
@@ -141,22 +135,22 @@ def adapted_to(model: Model, labelled: Simulated) -> Model:
 
 
 def trials(
-    model: Model, material: Material, seed: int, users: int, others: int
+    model: Model, material: Material, cases: Sequence[Case], users: int, others: int
 ) -> Iterator[tuple[str, np.ndarray]]:
     """For each case and user: counts `[test, before or after, labels, 2]`.
 
     The tests are the user's unseen seconds, and other examples for the labels that the user left out.
     """
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(0)
     examples = [compose(rng, material) for _ in range(others)]
     before = count_right(model, examples)
-    for case in CASES:
+    for case in cases:
         for turn in range(users):
             user = case(rng, material, turn)
             new = adapted_to(model, user.labelled)
-            own = [count_right(one, [user.unseen]) for one in (model, new)]
+            unseen = [count_right(one, [user.unseen]) for one in (model, new)]
             left_out = ~np.isin(ROLES.order, [event.label for event in user.labelled.events])[:, None]
-            yield str(case.__doc__), np.array([own, left_out * [before, count_right(new, examples)]])
+            yield str(case.__doc__), np.array([unseen, left_out * [before, count_right(new, examples)]])
 
 
 def _row(name: str, label: str, counts: np.ndarray) -> list[str]:
@@ -165,46 +159,29 @@ def _row(name: str, label: str, counts: np.ndarray) -> list[str]:
     return [name, label, *(str(share(*counts[:, when].T)) for when in (0, 1)), change.format(percent=True)]
 
 
-def tables(results: dict[str, list[np.ndarray]]) -> str:
+def tables(results: dict[str, list[np.ndarray]]) -> dict[str, list[list[str]]]:
     """The gain on each user's unseen seconds, and the loss on labels that the user left out."""
     gain = [["The user labels", "Label", "Before", "After", "Change"]]
     for name, users in results.items():
-        own = np.array(users)[:, 0]
+        unseen = np.array(users)[:, 0]
         for code, label in enumerate(ROLES.order):
-            if (tested := own[own[:, 0, code, 1] > 0, :, code]).size:
+            if (tested := unseen[unseen[:, 0, code, 1] > 0, :, code]).size:
                 gain.append(_row(f"{name}. Users: {len(tested)}", label, tested))
     kept = [["Adaptations", "Label", "Before", "After", "Change"]]
     everyone = np.concatenate(list(results.values()))[:, 1]
     for code, label in enumerate(ROLES.order):
         if (tested := everyone[everyone[:, 0, code, 1] > 0, :, code]).size:
             kept.append(_row(str(len(tested)), label, tested))
-    return (
-        "Each user is a person whom the fold's model never saw. The people of the first two folds served to "
-        "choose the settings of adaptation, and a full run leaves them out. "
-        "Labels are inferred or simulated, and the 95% intervals resample users.\n\n"
-        "Channel-seconds that get their label, in other seconds of the same person:\n\n"
-        f"{markdown_table(gain)}\n\n"
-        "The same for the labels that a user left out, in examples composed from the fold's held-out people. "
-        "The adaptations of one fold share these examples, so the counts repeat them "
-        "and the intervals are too narrow:\n\n"
-        f"{markdown_table(kept)}\n"
-    )
+    return {"gain": gain, "kept": kept}
 
 
-def main(corpus: Path, out: Path, quick: bool) -> None:
-    warnings.simplefilter("ignore", EegasrWarning)
-    material = load_material(corpus)
-    people = {fold_name(number): own for number, own in enumerate(folds_of(material))}
-    results = defaultdict(list)
-    for folder in sorted((out / "folds").glob("*/model")):
-        (name,) = read_data_directory(folder.parent / "eval").patients
-        number = list(people).index(name)
-        if (not results) if quick else (number >= DEVELOPMENT_FOLDS):
-            sizes = (1, 10) if quick else (USERS_PER_FOLD, OTHER_EXAMPLES)
-            for case, counts in trials(Model.load(folder), material.of(people[name]), number, *sizes):
-                results[case].append(counts)
-    write_text(out / "adaptation.md", tables(results))
+def main(run: Run) -> None:
+    material, results = load_material(run.corpus, run.scored_files()), defaultdict(list)
+    cases, users, others = (CASES[:1], 1, 10) if run.quick else (CASES, USERS, OTHER_EXAMPLES)
+    for case, counts in trials(Model.load(run.out / "model"), material, cases, users, others):
+        results[case].append(counts)
+    write_text(run.out / "adaptation.json", json.dumps(tables(results)))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]), "--quick" in sys.argv[3:])
+    main(Run.from_arguments())

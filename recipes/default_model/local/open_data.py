@@ -1,29 +1,42 @@
-"""The open recordings that the default model is made from and measured on, and their folds."""
+"""The open recordings that the default model is made from and measured on."""
 
 import csv
-from collections.abc import Iterator
+import zlib
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from people import deal
 from scipy.io import loadmat
 from scipy.signal import resample_poly
 
+from eegasr import Recording
 from eegasr.recording.electrodes import canonical_electrode, signal_kind
 from eegasr.recording.open import open_recording
-from eegasr.simulate.compose.implants import Donor
+from eegasr.simulate.compose.backgrounds import spread_headband
 from eegasr.simulate.compose.material import RATE, Clip, Material, Piece
 from eegasr.simulate.discharges import band_pass
 from eegasr.simulate.scalp import ELECTRODES
 
-FOLDS = 5
-FOLD_SEED = 0
-PADDING = {"cleaned": 2.0, "uncleaned": 1.0}  # seconds at the end of each file
-SLEEP = (30_630, 52_260)
+HEALTHY = ("adults", "children", "cleaned", "sleep")
+PADDING = {"cleaned": 2.0, "adults": 1.0}  # seconds at the end of each file
+NIGHT = (30_630, 52_260)  # the seconds of sleep in Sleep-EDF's recording
+CHILDREN_COLUMNS = "FP1 FP2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T3 T4 T5 T6 FZ CZ PZ".split()  # noqa: SIM905
+CHILDREN_RATE = 128.0
+CHILDREN_MICROVOLTS = 0.2  # An estimate: the files store no unit.
+# The seconds that show spike-and-wave. They are model-labelled.
+SPIKE_AND_WAVE = {"iiic A_Sample01": (0, 10), "iiic SZ_sample1": (22, 45)}
+# Children with what looks like real discharges (model-labelled). They are never a background.
+SUSPECTS = ("children v107",)
 
 
 class Source(NamedTuple):
-    """A file of 19-electrode EEG. `kind` is `cleaned`, `uncleaned`, `slow`, `pled` or `gped`."""
+    """A file, and what is known of it.
+
+    Healthy people are `cleaned`, `adults`, `children` or `sleep`. Clips are `slow`, `pled`, `gped`,
+    `spike-and-wave`, `seizure`, or `split` where the raters disagreed.
+    """
 
     path: Path
     person: str
@@ -32,12 +45,29 @@ class Source(NamedTuple):
     hertz: float = np.nan
 
 
-def sources(data: Path) -> Iterator[Source]:
-    """The healthy files, and the GROND clips but for the two that its makers reject."""
+def sources(data: Path) -> list[Source]:
+    """Every file whose people are dealt into parts. The recording in ifcn6 is none of them."""
+    found = []
     for path in sorted(data.glob("eegmat/*.edf")):
-        yield Source(path, "eegmat " + path.stem.split("_")[0], "cleaned")
-    for path in sorted(data.glob("eegmmidb/*/*.edf")):
-        yield Source(path, "eegmmidb " + path.parent.name, "uncleaned")
+        found.append(Source(path, "eegmat " + path.stem.split("_")[0], "cleaned"))
+    for path in sorted([*data.glob("eegmmidb/*/*.edf"), *data.glob("eegmmidb_tasks/*/*.edf")]):
+        found.append(Source(path, "eegmmidb " + path.parent.name, "adults"))
+    for path in sorted(data.glob("children/*.mat")):
+        found.append(Source(path, "children " + path.stem, "children"))
+    for path in sorted(data.glob("lode_sleep/*.edf")):
+        found.append(Source(path, "lode " + path.stem.split("-")[0], "sleep"))
+    for path in sorted(data.glob("iiic/*.mat")):
+        person, kind = "iiic " + path.stem, "split"
+        if person in SPIKE_AND_WAVE:
+            kind = "spike-and-wave"
+        elif path.stem.startswith("SZ_"):
+            kind = "seizure"
+        found.append(Source(path, person, kind))
+    return [*found, *_grond(data)]
+
+
+def _grond(data: Path) -> Iterator[Source]:
+    """The clips, but for the two that GROND's makers reject."""
     with (data / "grond/data/labels/segment_labels.csv").open() as table:
         rows = {row["mat_file"]: row for row in csv.DictReader(table)}
     for path in sorted(data.glob("grond/*/raw_eeg/*.mat")):
@@ -48,8 +78,18 @@ def sources(data: Path) -> Iterator[Source]:
             yield Source(path, person, kind, row["laterality"], float(row["expert_freq_hz"] or "nan"))
 
 
+def sources_of(data: Path, parts: Collection[str]) -> list[Source]:
+    """The files of the people in these parts. A person with clips of two kinds is dealt by the last."""
+    every = sources(data)
+    part_of = deal({source.person: source.kind for source in every})
+    return [source for source in every if part_of[source.person] in parts]
+
+
 def read_electrodes(path: Path) -> tuple[np.ndarray, np.ndarray | None, float]:
     """The 19 electrodes as recorded, the ECG if there is one, and their rate."""
+    if path.parent.name == "children":
+        columns = [CHILDREN_COLUMNS.index(name) for name in ELECTRODES]
+        return CHILDREN_MICROVOLTS * loadmat(path)[path.stem].T[columns], None, CHILDREN_RATE
     recording = open_recording(path)
     names = [canonical_electrode(signal.label) for signal in recording.signals]
     rows = [names.index(name) for name in ELECTRODES]
@@ -59,46 +99,84 @@ def read_electrodes(path: Path) -> tuple[np.ndarray, np.ndarray | None, float]:
     return data[: len(rows)], ecg, recording.signals[rows[0]].rate
 
 
+def read_headband(path: Path) -> np.ndarray:
+    """The electrodes of `material.HEADBAND` at the working rate, from the four pairs of a LODE clip."""
+    recording = open_recording(path)
+    labels = [signal.label for signal in recording.signals]
+    rows = [labels.index(f"EEG {pair}") for pair in ("Fp1-O1", "Fp1-O2", "F7-O1", "F8-O2")]
+    fp1, fp1_o2, f7, f8_o2 = recording.read(0, rows, 0, recording.samples(0, rows[0]))
+    o2 = fp1 - fp1_o2
+    electrodes = np.stack([fp1, f7, f8_o2 + o2, np.zeros_like(o2), o2])
+    # Hum, which is many times the EEG here, rings at both ends.
+    return smooth(electrodes, recording.signals[rows[0]].rate)[:, round(RATE) : -round(RATE)]
+
+
+def seeded(*words: object) -> np.random.Generator:
+    """A generator of its own for each trial, which shares no seed with training."""
+    return np.random.default_rng([2, 2, zlib.crc32(repr(words).encode())])
+
+
+def whole_signal(source: Source) -> tuple[np.ndarray, np.ndarray | None, float]:
+    """As `read_electrodes`, but a headband's sleep is spread over the scalp, always in the same way."""
+    if source.kind == "sleep":
+        return spread_headband(seeded(source.path.name), read_headband(source.path)), None, RATE
+    return read_electrodes(source.path)
+
+
+def whole_recording(source: Source) -> Recording:
+    """The file as a user would open it, padding included, where eegasr can form the montage from it."""
+    if source.kind not in ("sleep", "children"):
+        return open_recording(source.path)
+    electrodes, _, rate = whole_signal(source)
+    return Recording(electrodes, rate, ELECTRODES)
+
+
 def at_rate(data: np.ndarray, rate: float, new_rate: float) -> np.ndarray:
     """Resampled. The offsets go first, because the resampler would turn them into ripple."""
     centred = data - data.mean(axis=1, keepdims=True)
     return resample_poly(centred, round(new_rate), round(rate), axis=1, padtype="reflect")
 
 
-def _smooth(data: np.ndarray, rate: float) -> np.ndarray:
-    """At the working rate, without the hum that playing it faster would fold into the EEG."""
-    once = band_pass(at_rate(data, rate, RATE), RATE, 0.2, 42.0)
-    return band_pass(once, RATE, 0.2, 42.0).astype(np.float32)
+def smooth(data: np.ndarray, rate: float) -> np.ndarray:
+    """At the working rate, without the hum that playing it slower would bring into the EEG's band."""
+    once = band_pass(at_rate(data, rate, RATE), RATE, 0.3, 41.0)
+    return band_pass(band_pass(once, RATE, 0.2, 43.0), RATE, 0.2, 43.0).astype(np.float32)
 
 
-def load_material(data: Path) -> Material:
-    """Everything that examples are composed from. The recording in ifcn6 is no part of it."""
+def load_material(data: Path, files: list[Source]) -> Material:
+    """What examples are composed from: these files, and the signals that nothing is measured on."""
     material = Material()
-    for source in sources(data):
-        electrodes, ecg, rate = read_electrodes(source.path)
-        kept = slice(electrodes.shape[1] - round(PADDING.get(source.kind, 0) * rate))
-        eeg = _smooth(electrodes[:, kept], rate)
-        eeg -= np.median(eeg, axis=0)
-        if source.kind in ("pled", "gped"):
-            generalized = source.kind == "gped"
-            material.periodic.append(Clip(source.person, eeg, generalized, Donor.of(eeg, RATE, generalized)))
-        else:
-            getattr(material, source.kind).append(Piece(source.person, eeg))
-        if ecg is not None and _shows_beats(lead := _smooth(ecg[:, kept], rate)):
-            material.ecg.append(Piece(source.person, lead))
+    for source in files:
+        if source.kind == "sleep":
+            material.headband.append(Piece(source.person, read_headband(source.path)))
+        elif source.kind not in ("seizure", "split") and source.person not in SUSPECTS:
+            _add_electrodes(material, source)
 
-    # Neither the one sleeper nor the EOG is ever tested on, so their parts may go to different folds.
     night = open_recording(data / "sleep_edf/SC4001E0-PSG.edf")
     rate = night.signals[0].rate
-    asleep = _smooth(night.read(0, [0, 1], round(SLEEP[0] * rate), round((SLEEP[1] - SLEEP[0]) * rate)), rate)
-    material.sleep.extend(
-        Piece(f"sleep {n:02}", part) for n, part in enumerate(np.array_split(asleep, 40, 1))
-    )
+    asleep = smooth(night.read(0, [0, 1], round(NIGHT[0] * rate), round((NIGHT[1] - NIGHT[0]) * rate)), rate)
+    material.sleep.append(Piece("sleep_edf", asleep))
     vertical, horizontal = (loadmat(data / f"klados_eog/{name}.mat") for name in ("VEOG", "HEOG"))
     for number in range(1, 55):
         eog = np.vstack([vertical[f"veog_{number}"], horizontal[f"heog_{number}"]])
-        material.eog.append(Piece(f"eog {number:02}", _smooth(eog, RATE)))
+        material.eog.append(Piece(f"eog {number:02}", smooth(eog, RATE)))
     return material
+
+
+def _add_electrodes(material: Material, source: Source) -> None:
+    electrodes, ecg, rate = read_electrodes(source.path)
+    kept = slice(electrodes.shape[1] - round(PADDING.get(source.kind, 0) * rate))
+    if source.kind == "spike-and-wave":
+        kept = slice(*(round(second * rate) for second in SPIKE_AND_WAVE[source.person]))
+    eeg = smooth(electrodes[:, kept], rate)
+    eeg -= np.median(eeg, axis=0)
+    if source.kind in ("pled", "gped"):
+        generalized = source.kind == "gped"
+        material.periodic.append(Clip.of(source.person, eeg, generalized))
+    else:
+        getattr(material, source.kind.replace("-", "_")).append(Piece(source.person, eeg))
+    if ecg is not None and _shows_beats(lead := smooth(ecg[:, kept], rate)):
+        material.ecg.append(Piece(source.person, lead))
 
 
 def _shows_beats(lead: np.ndarray) -> bool:
@@ -106,8 +184,3 @@ def _shows_beats(lead: np.ndarray) -> bool:
     sharp = np.abs(band_pass(lead[0], RATE, 5.0, 30.0))
     peaks = np.array([part.max() for part in np.array_split(sharp, int(len(sharp) / RATE / 2))])
     return bool(peaks.min() > 5 * np.median(sharp) and peaks.max() < 2.5 * peaks.min())
-
-
-def folds_of(material: Material) -> list[set[str]]:
-    """The people of each fold."""
-    return material.deal(FOLDS, FOLD_SEED)

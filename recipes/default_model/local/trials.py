@@ -1,59 +1,80 @@
 """The recordings that a model is measured on, each with the counts to take from its result."""
 
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import neural_mass
 import numpy as np
-from open_data import Source, at_rate, read_electrodes
+from implanted import Discharge, Implant, with_implants
+from open_data import HEALTHY, PADDING, Source, at_rate, seeded, whole_recording, whole_signal
 
-from eegasr.decoding.result import Result
+from eegasr import Recording, Result
+from eegasr.context.layout import layout_of
+from eegasr.context.rules import LIKELY, Rules
 from eegasr.labels.roles import LabelRoles
+from eegasr.quality.assess import is_fault
 from eegasr.recording.electrodes import side
-from eegasr.recording.recording import Recording
-from eegasr.simulate import background, epileptiform, mimics, scalp
-from eegasr.simulate.compose.implants import PAIRS, background_sizes, implant
+from eegasr.simulate import background, mimics, scalp
+from eegasr.simulate.compose.implants import PAIRS
 from eegasr.simulate.compose.material import RATE, Material, Piece, excerpt, with_rms
 from eegasr.simulate.compose.real_eyes import find_blinks
-from eegasr.simulate.discharges import CARRIES, relative_sizes
 
 ROLES = LabelRoles()
-AS_RECORDED = "as recorded"
+AS_RECORDED, MIMICKED = "as recorded", "mimicked"
 CONDITIONS = (
     "gain 0.5",
     "gain 2",
+    "100 Hz",
     "128 Hz",
     "512 Hz",
     "mains hum",
     "two electrodes lost",
     "two electrodes dead",
+    "16 pairs",
 )
+CHAINS = [pair for pair in PAIRS if pair not in ("T3-C3", "C3-CZ", "CZ-C4", "C4-T4")]
 IFCN6_SPIKE = 508
 CLIP_SECONDS = 3
-IMPLANT_RATIO = 3.0
+IMPLANT_RATIOS = (3, 2)
 LONGEST_BACKGROUND = 30
+FAINTEST_LEVEL = 0.02
 
-Counts = dict[str, tuple[float, int]]
+# A count and a total for each measure. Under "levels KIND" is a list of the thresholds that things reach.
+Counts = dict[str, Any]
 Rng = np.random.Generator
 
 
 class Trial(NamedTuple):
-    """`judge` gives a count and a total for each measure. For the DET curves, `truth` is the kind of the
-    seconds in `scored`."""
+    """A recording of one person, and the `judge` that takes counts from its result."""
 
     person: str
-    recording: Path | Recording
+    recording: Recording
     judge: Callable[[Result], Counts]
     condition: str = AS_RECORDED
-    truth: str = ""
-    scored: slice = slice(None)
 
 
-def seeded(*words: object) -> Rng:
-    """A generator of its own for each trial, which shares no seed with training."""
-    return np.random.default_rng([2, zlib.crc32(repr(words).encode())])
+def spike_levels(spikes: np.ndarray, good: np.ndarray, channels: tuple[str, ...]) -> np.ndarray:
+    """The highest threshold at which each second has a spike, from its probability on each channel."""
+    rules = Rules.of((ROLES.spike, ROLES.background), ROLES, 1)
+    return rules.evidence(np.stack([spikes, 1 - spikes]), good, layout_of(channels))[1]
+
+
+def implant_level(implant: Implant, spikes: np.ndarray, levels: np.ndarray, channels: Sequence[str]) -> float:
+    """The highest threshold at which an implant is found."""
+    surest = spikes[np.isin(channels, implant.carrying)].max(axis=0)
+    labelled_levels = np.where(surest >= LIKELY, levels, np.minimum(levels, surest))
+    return float(labelled_levels[_near(implant, len(levels))].max())
+
+
+def _near(implant: Implant, seconds: int) -> np.ndarray:
+    return np.abs(np.arange(seconds) + 0.5 - implant.time) <= 1
+
+
+def _spikes_and_levels(result: Result) -> tuple[np.ndarray, np.ndarray]:
+    spikes = result.probabilities[..., result.labels.index(ROLES.spike)]
+    good = np.ones(spikes.shape, bool) if result.quality is None else ~is_fault(result.quality)
+    return spikes, spike_levels(spikes, good, result.channels)
 
 
 def labelled(result: Result, labels: Sequence[str]) -> np.ndarray:
@@ -93,29 +114,60 @@ def _judge_clip(source: Source, result: Result) -> Counts:
 
 
 def _judge_healthy(kind: str, blinks: np.ndarray, result: Result) -> Counts:
+    levels, spiking = _spikes_and_levels(result)[1], labelled(result, [ROLES.spike])
     counts: Counts = {
         f"periodic {kind}": seconds_with(result, ROLES.periodic),
         f"spike {kind}": seconds_with(result, [ROLES.spike]),
+        # As the summary counts them: seconds in a row are one spike.
+        f"spike events {kind}": (np.sum(np.diff(spiking.any(axis=0), prepend=0) > 0), len(levels)),
         f"eyes {kind}": seconds_with(result, [ROLES.eyes]),
+        f"levels {kind}": levels[levels > FAINTEST_LEVEL].tolist(),
     }
-    if kind == "uncleaned":
+    if kind == "adults":
         eyes = labelled(result, [ROLES.eyes])[["FP" in channel for channel in result.channels]].any(axis=0)
-        counts["blinks"] = (int(eyes[blinks.astype(int)].sum()), len(blinks))
-    if kind == "sleep":
-        spiking = np.array(result.channels)[labelled(result, [ROLES.spike])[:, IFCN6_SPIKE]].tolist()
-        temporal = {"F8-T4", "T4-T6", "FP2-F8", "C4-T4"} & set(spiking)
-        counts["real spike"] = (len(temporal) >= 2 and all(side(name) == "right" for name in spiking), 1)
-        counts |= {f"real spike on {channel}": (1, 1) for channel in spiking}
+        seconds = blinks[blinks < len(eyes)].astype(int)
+        counts["blinks"] = (eyes[seconds].sum(), len(seconds))
+    if kind == "ifcn6":
+        channels = np.array(result.channels)[spiking[:, IFCN6_SPIKE]].tolist()
+        temporal = {"F8-T4", "T4-T6", "FP2-F8", "C4-T4"} & set(channels)
+        counts["real spike"] = (len(temporal) >= 2 and all(side(name) == "right" for name in channels), 1)
+        counts["real spike's rank"] = (np.sum(levels >= levels[IFCN6_SPIKE]), 1)
+        counts["real spike first"] = (counts["real spike's rank"][0] == 1, 1)
+        counts |= {f"real spike on {channel}": (1, 1) for channel in channels}
     return counts
 
 
-def real_trials(source: Source, conditions: Sequence[str]) -> Iterator[Trial]:
+def _judge_seizure(kind: str, result: Result) -> Counts:
+    """The raters judged the middle ten seconds."""
+    first = (len(result.starts) - 10) // 2
+    judged = slice(first, first + 10)
+    targets = labelled(result, ROLES.targets).any(axis=0)[judged]
+    counts: Counts = {f"real {kind}": (targets.sum(), len(targets))}
+    for label in result.labels:
+        cells = labelled(result, [label])[:, judged]
+        counts[f"seizure as {label}"] = (cells.sum(), cells.size)
+    return counts
+
+
+def _judge_split(result: Result) -> Counts:
+    periodic = result.probabilities[..., [result.labels.index(label) for label in ROLES.periodic]].sum(axis=2)
+    return {
+        "split": (np.sort(periodic, axis=0)[-2].mean(), 1),
+        "split seconds": seconds_with(result, ROLES.periodic),
+    }
+
+
+def real_trials(source: Source, conditions: Sequence[str] = ()) -> Iterator[Trial]:
     """A whole file as it was recorded, and then under each condition."""
-    electrodes, ecg, rate = read_electrodes(source.path)
-    judge = partial(_judge_clip, source)
-    if source.kind in ("cleaned", "uncleaned", "sleep"):
+    electrodes, ecg, rate = whole_signal(source)
+    judge: Callable[[Result], Counts] = partial(_judge_clip, source)
+    if source.kind in (*HEALTHY, "ifcn6"):
         judge = partial(_judge_healthy, source.kind, find_blinks(electrodes, rate))
-    yield Trial(source.person, source.path, judge, truth=source.kind)
+    elif source.kind in ("seizure", "spike-and-wave"):
+        judge, conditions = partial(_judge_seizure, source.kind), ()
+    elif source.kind == "split":
+        judge, conditions = _judge_split, ()
+    yield Trial(source.person, whole_recording(source), judge)
     data = electrodes if ecg is None else np.vstack([electrodes, ecg])
     for condition in conditions:
         changed = _changed(seeded(source.path.name, condition), data, rate, condition)
@@ -129,6 +181,8 @@ def _changed(rng: Rng, data: np.ndarray, rate: float, condition: str) -> Recordi
     if condition.endswith("Hz"):
         new_rate = float(condition.split()[0])
         return Recording(at_rate(data, rate, new_rate), new_rate, names)
+    if condition == "16 pairs":
+        return Recording(scalp.bipolar(data, CHAINS), rate, CHAINS)
     data, unlucky = data.copy(), rng.permutation(count)[:2]
     if condition == "mains hum":
         hertz = float(rng.choice([50, 60]))
@@ -141,7 +195,7 @@ def _changed(rng: Rng, data: np.ndarray, rate: float, condition: str) -> Recordi
 
 
 def _backgrounds(material: Material) -> list[tuple[str, Piece]]:
-    healthy = [("healthy", piece) for piece in material.cleaned + material.uncleaned]
+    healthy = [("healthy", piece) for piece in material.cleaned + material.adults + material.children]
     return healthy + [("slow", piece) for piece in material.slow]
 
 
@@ -155,26 +209,32 @@ def _recording(data: np.ndarray) -> Recording:
     return Recording(data, RATE, scalp.ELECTRODES)
 
 
-def _judge_implant(kind: str, carrying: list[str], time: float, result: Result) -> Counts:
-    near = np.abs(result.starts + 0.5 - time) <= 1
-    found = labelled(result, [ROLES.spike])[np.isin(result.channels, carrying)][:, near].any()
-    return {f"implant {kind}": (bool(found), 1)}
+def _judge_implants(ratio: int, implants: Sequence[Implant], result: Result) -> Counts:
+    (spikes, levels), spiking = _spikes_and_levels(result), labelled(result, [ROLES.spike])
+    counts: Counts = {f"levels implant {ratio}": []}
+    for implant in implants:
+        found = spiking[np.isin(result.channels, implant.carrying)][:, _near(implant, len(levels))].any()
+        count, total = counts.get(f"implant {ratio} of {implant.patient}", (0, 0))
+        counts[f"implant {ratio} of {implant.patient}"] = (count + found, total + 1)
+        counts[f"levels implant {ratio}"].append(implant_level(implant, spikes, levels, result.channels))
+    return counts
 
 
-def implant_trials(material: Material, repeats: int) -> Iterator[Trial]:
-    """Each patient's averaged discharge, once, unchanged but for its size, in other people's EEG."""
-    for clip in material.periodic:
-        for kind in ("cleaned", "uncleaned", "slow") if clip.donor else ():
-            hosts = [piece for piece in getattr(material, kind) if piece.person != clip.person]
-            for repeat in range(repeats):
-                rng, sizes = seeded(clip.person, kind, repeat), clip.donor.sizes
-                data, seconds = _cut(rng, hosts[rng.integers(len(hosts))])
-                size = IMPLANT_RATIO * background_sizes(scalp.bipolar(data, PAIRS), RATE)[sizes.argmax()]
-                time = rng.uniform(1, seconds - 1)
-                added = implant(rng, clip.donor, np.array([time]), seconds, size).data
-                carrying = np.array(PAIRS)[relative_sizes(sizes) >= CARRIES].tolist()
-                judge, second = partial(_judge_implant, kind, carrying, time), slice(int(time), int(time) + 1)
-                yield Trial(clip.person, _recording(data + added), judge, truth="implant", scored=second)
+def implanted(
+    source: Source, patients: list[list[Discharge]]
+) -> Iterator[tuple[int, Recording, list[Implant]]]:
+    """A healthy file without its padding, once for each size of implants."""
+    electrodes, _, rate = whole_signal(source)
+    host = electrodes[:, : electrodes.shape[1] - round(PADDING.get(source.kind, 0) * rate)]
+    for ratio in IMPLANT_RATIOS:
+        data, implants = with_implants(seeded(source.path.name, ratio), host, rate, patients, ratio)
+        yield ratio, Recording(data, rate, scalp.ELECTRODES), implants
+
+
+def implant_trials(source: Source, patients: list[list[Discharge]]) -> Iterator[Trial]:
+    """Single discharges of these patients in a healthy file."""
+    for ratio, recording, implants in implanted(source, patients):
+        yield Trial(source.person, recording, partial(_judge_implants, ratio, implants))
 
 
 def _mimicked(
@@ -188,8 +248,9 @@ def _mimicked(
     def added(generator: Callable[..., mimics.Pattern], **settings: object) -> np.ndarray:
         return data + generator(rng, seconds, RATE, **settings).data
 
+    leads = [piece for piece in material.ecg if piece.seconds >= seconds]
     for size in (10.0, 20.0, 40.0, 60.0):
-        trace = excerpt(rng, [piece for piece in material.ecg if piece.seconds >= seconds], seconds, 0.0)[0]
+        trace = excerpt(rng, leads, seconds, 0.0)[0] if leads else None
         yield f"ECG of {size:g} µV", added(mimics.ecg_pickup, size=size, trace=trace)
     hertz, duty = either((0.6, 0.8), (2.0, 2.4)), either((0.18, 0.25), (0.55, 0.7))
     yield "Chewing", added(mimics.chewing, hertz=hertz, duty=duty)
@@ -235,12 +296,12 @@ def _judge_burst(span: np.ndarray, result: Result) -> Counts:
 
 
 def simulated_trials(material: Material, every: int) -> Iterator[Trial]:
-    """The mimics, with no ECG channel, and 3 Hz spike-and-wave, on each `every`-th background."""
+    """The mimics, with no ECG channel, and spike-and-wave, on each `every`-th background."""
     for number, (kind, piece) in list(enumerate(_backgrounds(material)))[::every]:
         rng = seeded(piece.person, number)
         data, seconds = _cut(rng, piece)
         for name, mimicked in _mimicked(rng, material, data, seconds):
-            yield Trial(piece.person, _recording(mimicked), partial(_judge_mimic, kind, name))
+            yield Trial(piece.person, _recording(mimicked), partial(_judge_mimic, kind, name), MIMICKED)
         for _ in range(2):
-            burst = epileptiform.spike_and_wave(rng, seconds, RATE, hertz=3.0, length=(2.0, 8.0))
+            burst = neural_mass.burst(rng, seconds, RATE)
             yield Trial(piece.person, _recording(data + burst.data), partial(_judge_burst, burst.spans[0]))

@@ -1,0 +1,114 @@
+"""What the waveform network takes: each channel and those that share its electrodes, at their local size."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+SAMPLES = 96  # to an epoch, whatever the signal's rate
+PRE_EMPHASIS = np.float32(0.7)  # As in speech: or slow waves would drown the sharp ones.
+SIZE_BEFORE, SIZE_AFTER = 2, 1  # the epochs over which a channel's local size is taken
+SIZE_FLOOR = np.float32(0.4)  # microvolts; it keeps suppressed EEG small
+LIMIT = np.float32(16)  # in local sizes; larger waves are squashed towards it
+VIEWS = 3
+RELATIONS = 4
+FACTS = 9
+
+
+class Wiring(Protocol):
+    """How the channels of a montage relate.
+
+    `ends[2, channels, channels]` picks, with their signs, the other channels at each one's first and second
+    electrode. `related[RELATIONS, channels, channels]` picks its neighbours, its mirror image, its side of
+    the head and the other side. `places[channels, 4]` says where it lies and points.
+    """
+
+    @property
+    def ends(self) -> np.ndarray: ...
+    @property
+    def related(self) -> np.ndarray: ...
+    @property
+    def places(self) -> np.ndarray: ...
+
+
+class Inputs(NamedTuple):
+    """`waves[channels, samples, VIEWS]`, and for each channel and epoch:
+
+    `facts[..., FACTS]` of its size and place, `good`, which is 1 or 0, and `shares[RELATIONS, ...]`, which
+    turn sums over related channels into means over the good ones.
+    """
+
+    waves: np.ndarray
+    facts: np.ndarray
+    good: np.ndarray
+    shares: np.ndarray
+
+
+def at_network_rate(signal: np.ndarray, epochs: int) -> np.ndarray:
+    """`[channels, epochs, SAMPLES]` of a signal that a low-pass has freed of what lies above that rate."""
+    cut = signal.reshape(len(signal), epochs, -1)
+    size = cut.shape[2]
+    if size == SAMPLES:
+        return cut
+    places = np.arange(SAMPLES) * size / SAMPLES
+    below = places.astype(np.intp)
+    resampled = np.take(cut, below, axis=2)
+    above = np.take(cut, np.minimum(below + 1, size - 1), axis=2)
+    above -= resampled
+    above *= (places - below).astype(np.float32)
+    resampled += above
+    return resampled
+
+
+def prepare(signal: np.ndarray, good: np.ndarray, wiring: Wiring) -> Inputs:
+    """The inputs for filtered microvolts, `signal[channels, samples]`, of which `good[channels, epochs]`."""
+    channels, epochs = good.shape
+    weights = good.astype(np.float32)
+    plain = at_network_rate(signal.astype(np.float32, copy=False), epochs).reshape(channels, -1)
+    views = np.empty((VIEWS, channels, epochs, SAMPLES), np.float32)
+    emphasised = views[0].reshape(channels, -1)
+    emphasised[:, 0] = (1 - PRE_EMPHASIS) * plain[:, 0]
+    np.subtract(plain[:, 1:], PRE_EMPHASIS * plain[:, :-1], out=emphasised[:, 1:])
+    views[0][~good] = 0
+
+    # The channels at an electrode show whether a wave reverses its phase there.
+    np.matmul(wiring.ends, emphasised, out=views[1:].reshape(2, channels, -1))
+    at_ends = np.abs(wiring.ends) @ weights
+    views[1:] *= (weights / np.maximum(at_ends, 1))[..., None]
+
+    channel_size, head_size = _log_sizes(views[0], weights)
+    views *= _gains((channel_size + head_size) / 2)
+    squash = np.abs(views)
+    squash += LIMIT
+    views /= squash
+    views *= LIMIT / 2
+
+    related = wiring.related @ weights
+    facts = np.empty((channels, epochs, FACTS), np.float32)
+    facts[..., 0] = head_size - 1
+    facts[..., 1] = 2 * (channel_size - head_size)
+    facts[..., 2], facts[..., 3] = at_ends > 0
+    facts[..., 4] = related[1] > 0
+    facts[..., 5:] = wiring.places[:, None]
+    waves = np.stack(list(views.reshape(VIEWS, channels, -1)), axis=2)
+    return Inputs(waves, facts, weights, 1 / np.maximum(related, 1))
+
+
+def _log_sizes(waves: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean log size round each epoch, of each channel and of the whole head."""
+    logs = np.log(np.abs(waves) @ np.full(SAMPLES, 1 / SAMPLES, np.float32) + SIZE_FLOOR)
+    padded = np.zeros((2, len(logs), SIZE_BEFORE + logs.shape[1] + SIZE_AFTER), np.float32)
+    padded[..., SIZE_BEFORE:-SIZE_AFTER] = logs * weights, weights
+    shifted = [padded[..., shift : shift + logs.shape[1]] for shift in range(SIZE_BEFORE + SIZE_AFTER + 1)]
+    totals, counts = np.sum(shifted, axis=0)
+    head = totals.sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
+    return np.where(counts > 0, totals / np.maximum(counts, 1), head), head
+
+
+def _gains(log_sizes: np.ndarray) -> np.ndarray:
+    """A gain for each sample, which glides from one epoch's to the next: a step would look like a spike."""
+    after = np.exp(-log_sizes)
+    before = np.concatenate([after[:, :1], after[:, :-1]], axis=1)
+    ramp = np.linspace(0, 1, SAMPLES, dtype=np.float32)
+    return (np.stack([before, after], axis=2).reshape(-1, 2) @ np.stack([1 - ramp, ramp])).reshape(
+        *after.shape, SAMPLES
+    )

@@ -1,0 +1,180 @@
+"""The waveform network's layers, and its forward pass as a few large matrix products.
+
+Units are `[channels, frames, units]`, so that a convolution's window is one run of memory. Every channel has
+the same weights, and meets the others only through means. So the network takes any montage.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from eegasr.classifiers.waveform import inputs
+from eegasr.classifiers.waveform.inputs import FACTS, RELATIONS, VIEWS, Inputs, Wiring
+from eegasr.settings import require
+
+
+class Convolution(NamedTuple):
+    """Over time: `taps` frames, `dilation` apart, at every `stride`-th frame. Beyond the ends lie zeros."""
+
+    name: str
+    taps: int
+    stride: int = 1
+    dilation: int = 1
+
+    @property
+    def padding(self) -> int:
+        """The frames of zeros at each end."""
+        return ((self.taps - 1) * self.dilation + 2 - self.stride) // 2
+
+
+FILTERS = Convolution("filters", 16, stride=4)  # to 24 frames an epoch
+SHAPES = Convolution("shapes", 5, stride=3)  # to 8
+COMPLEXES = Convolution("complexes", 4, stride=2)  # to 4
+NEAR = Convolution("near", 3, dilation=2)
+FAR = Convolution("far", 3, dilation=4)
+REACH_EPOCHS = 2  # What these five see on each side of an epoch, rounded up.
+SHARED = 4  # One unit in this many is shown to the other channels.
+
+
+def shapes(width: int) -> dict[str, tuple[int, int]]:
+    """Each layer's matrix, as `(inputs, outputs)`, for a network whose widest layers have `width` units."""
+    filters, early = 2 * width // 3, 5 * width // 6
+    return {
+        "filters": (FILTERS.taps * VIEWS, filters),
+        "shapes": (SHAPES.taps * filters, early),
+        "facts": (FACTS, early),
+        "field": (early + RELATIONS * (width // SHARED), early),
+        "complexes": (COMPLEXES.taps * early, width),
+        "near": (NEAR.taps * width, width),
+        "spread": (width + RELATIONS * (width // SHARED), width),
+        "far": (FAR.taps * width, width),
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class WaveformNetwork:
+    """One matrix for each layer of `shapes`, with the bias as its last row."""
+
+    layers: Mapping[str, np.ndarray]
+
+    # The gain glides from the last epoch's, and pre-emphasis takes a sample from the epoch before that.
+    epochs_before = inputs.SIZE_BEFORE + 2 + REACH_EPOCHS
+    epochs_after = inputs.SIZE_AFTER + REACH_EPOCHS
+
+    @property
+    def width(self) -> int:
+        """The units of the widest layers."""
+        return self.layers["far"].shape[1]
+
+    def vectors(self, signal: np.ndarray, good: np.ndarray, wiring: Wiring) -> np.ndarray:
+        """The bottleneck vectors of a block.
+
+        Parameters
+        ----------
+        signal : array, [channels, samples]
+            Filtered microvolts, a whole number of epochs long.
+        good : array of bool, [channels, epochs]
+            Where the signal is usable. The rest has no effect on any vector.
+        wiring : Wiring
+            How the channels relate.
+
+        Returns
+        -------
+        array, [dimensions, channels, epochs]
+            Each unit's peak in the epoch, and then each unit's mean.
+        """
+        given = inputs.prepare(signal, good, wiring)
+        channels, epochs = good.shape
+        units = self._convolve(FILTERS, given.waves)
+        units = self._convolve(SHAPES, _rectify(units))
+        units = units + np.repeat(self._affine("facts", given.facts), units.shape[1] // epochs, axis=1)
+        _silence(_rectify(units), good)
+        units += self._mix("field", units, given, wiring)
+        units = np.maximum(self._convolve(COMPLEXES, _silence(units, good)), 0)
+        units += _rectify(self._convolve(NEAR, _silence(units, good)))
+        units += self._mix("spread", _silence(units, good), given, wiring)
+        units += _rectify(self._convolve(FAR, _silence(units, good)))
+        frames = np.moveaxis(units.reshape(channels, epochs, -1, self.width), 2, 0).copy()
+        return np.moveaxis(np.concatenate([frames.max(axis=0), frames.mean(axis=0)], axis=2), 2, 0)
+
+    def _affine(self, name: str, values: np.ndarray) -> np.ndarray:
+        """`[channels, frames, outputs]` from `[channels, frames, inputs]`."""
+        channels, frames = values.shape[:2]
+        product = values.reshape(channels * frames, -1) @ self.layers[name][:-1]
+        return self._with_bias(name, product.reshape(channels, frames, -1))
+
+    def _with_bias(self, name: str, units: np.ndarray) -> np.ndarray:
+        # NumPy adds one long row several times as fast as many short ones.
+        rows = units.reshape(len(units), -1)
+        rows += np.tile(self.layers[name][-1], units.shape[1])
+        return units
+
+    def _convolve(self, convolution: Convolution, values: np.ndarray) -> np.ndarray:
+        name, taps, stride, dilation = convolution
+        channels, frames, width = values.shape
+        margin = convolution.padding
+        # Windows that are `phases` apart do not overlap, so BLAS can read them where they lie. A channel's
+        # length is rounded up to whole phases, so that all channels make one matrix.
+        phases = -(-taps // stride)
+        outputs = -(-(frames + 2 * margin) // (phases * stride)) * phases
+        padded = np.empty((channels + 1, outputs * stride, width), np.float32)
+        padded[:, :margin] = padded[:, margin + frames :] = padded[-1, : taps * dilation] = 0
+        padded[:-1, margin : margin + frames] = values
+        _, along, across = padded.strides
+        if dilation > 1:
+            shape, strides = (
+                (channels, frames, taps, width),
+                (padded.strides[0], along, dilation * along, across),
+            )
+            return self._affine(name, np.ascontiguousarray(as_strided(padded, shape, strides)))
+        rows = channels * outputs // phases
+        windows = as_strided(
+            padded, (phases, rows, taps * width), (stride * along, phases * stride * along, across)
+        )
+        product = np.empty((rows, phases, self.layers[name].shape[1]), np.float32)
+        np.matmul(windows, self.layers[name][:-1], out=product.transpose(1, 0, 2))
+        return self._with_bias(name, product.reshape(channels, outputs, -1))[:, : frames // stride]
+
+    def _mix(self, name: str, units: np.ndarray, given: Inputs, wiring: Wiring) -> np.ndarray:
+        """What each channel learns from its own units and from the means over its related channels."""
+        channels, frames, _ = units.shape
+        shared = self.width // SHARED
+        means = wiring.related.reshape(-1, channels) @ units[..., :shared].reshape(channels, -1)
+        by_epoch = means.reshape(*given.shares.shape, -1)
+        by_epoch *= given.shares[..., None]
+        seen = np.concatenate([units, *means.reshape(RELATIONS, channels, frames, shared)], axis=2)
+        return _rectify(self._affine(name, seen))
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        """The `waveform` part of a model."""
+        return dict(self.layers)
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
+        """The inverse of `to_arrays`."""
+        return cls({name: np.asarray(array, np.float32) for name, array in arrays.items()})
+
+    def check(self, width: int) -> None:
+        """Refuse arrays that are no network of this width."""
+        expected = {name: (rows + 1, columns) for name, (rows, columns) in shapes(width).items()}
+        require(
+            {name: layer.shape for name, layer in self.layers.items()} == expected,
+            "waveform.npz: the arrays' shapes do not fit waveform.width",
+        )
+        require(
+            all(np.isfinite(layer).all() for layer in self.layers.values()),
+            "waveform.npz: a value is out of range",
+        )
+
+
+def _rectify(values: np.ndarray) -> np.ndarray:
+    return np.maximum(values, 0, out=values)
+
+
+def _silence(units: np.ndarray, good: np.ndarray) -> np.ndarray:
+    """Zero the units of bad epochs in place, so that a fault looks like the end of the recording."""
+    units.reshape(*good.shape, -1)[~good] = 0
+    return units

@@ -1,0 +1,1 @@
+"""Training of the waveform network. No other package imports PyTorch."""

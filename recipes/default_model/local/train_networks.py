@@ -1,0 +1,107 @@
+"""Add the waveform network and the second pass to OUT/hmms, and write OUT/NAME for each name given.
+
+`model` is the one to ship. `all_sources` and `without_KIND` have a short schedule, and serve comparisons.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from open_data import HEALTHY, SUSPECTS, Source, load_material, whole_recording
+from people import DEVELOPMENT, TRAIN
+from run_options import Run
+
+from eegasr import Model, Recording
+from eegasr.context.thresholds import wanted_thresholds, within_ranges
+from eegasr.context.windows import Window
+from eegasr.decoding.engine import Engine
+from eegasr.decoding.evidence import gather_evidence
+from eegasr.decoding.second_pass import rules_of
+from eegasr.errors import import_extra
+from eegasr.jobs.runner import open_runner
+from eegasr.model.config import read_config
+from eegasr.quality.assess import is_fault
+from eegasr.recording.electrodes import TCP_CHANNELS
+from eegasr.simulate.compose import distractors
+from eegasr.simulate.compose.amplifier import record
+from eegasr.simulate.compose.examples import SCENES
+from eegasr.simulate.compose.material import Material
+
+MIMICS, QUICK_MIMICS = 1000, 20
+PERIODIC, TRANSIENT = 0, 1
+
+
+def background_window(model: Model, recording: Recording) -> Window:
+    """A whole recording, labelled as background throughout."""
+    grid = model.grid(recording)
+    (block,) = grid.tile(int(recording.duration))
+    evidence = gather_evidence(Engine(model, grid.traces), block)
+    truth = np.full(evidence.quality.shape, model.labels.index(model.config.labels.background))
+    return Window(
+        grid.traces.channels, evidence.inputs.astype(np.float16), ~is_fault(evidence.quality), truth
+    )
+
+
+def mimics(material: Material, count: int) -> Iterator[Recording]:
+    """Composed scenes without discharges. Healthy EEG alone would let almost any periodic threshold pass."""
+    rng = np.random.default_rng(0)
+    scenes = {make: weight for make, weight in SCENES.items() if make.__module__ == distractors.__name__}
+    for _ in range(count):
+        scene = record(rng, distractors.pick(rng, scenes)(rng, material))
+        yield Recording(scene.data, scene.rate, scene.labels)
+
+
+def with_thresholds(run: Run, model: Model, files: list[Source]) -> Model:
+    """Spike thresholds come from these people's whole files, and periodic ones from mimics on them."""
+    config, second_pass, rules = model.config, model.part("context"), rules_of(model)
+    healthy = [source for source in files if source.kind in HEALTHY and source.person not in SUSPECTS]
+    recordings = {
+        PERIODIC: mimics(load_material(run.corpus, files), QUICK_MIMICS if run.quick else MIMICS),
+        TRANSIENT: map(whole_recording, healthy),
+    }
+    wanted = np.empty_like(second_pass.thresholds)
+    for kind, held in recordings.items():
+        windows = [background_window(model, recording) for recording in held]
+        wanted[:, kind] = wanted_thresholds(second_pass, windows, rules, config.epoch, config.context)[
+            :, kind
+        ]
+    thresholds, reports = within_ranges(wanted, rules, config.context)
+    model = model.with_part("context", replace(second_pass, thresholds=thresholds).to_arrays())
+    return replace(model, training={**model.training, "thresholds_at_limits": reports})
+
+
+def train(run: Run, name: str) -> None:
+    """Train one model, from its checkpoint if there is one."""
+    import_extra("torch", "waveform").set_num_threads(1)
+    from eegasr.training.waveform.composed import ComposedExamples
+    from eegasr.training.waveform.fit import fit_tandem
+
+    left_out = name.removeprefix("without_")
+    files, held = (
+        [source for source in run.files([part]) if source.kind != left_out] for part in (TRAIN, DEVELOPMENT)
+    )
+    if name == "model":
+        # Patients with discharges are scarce, and no threshold rests on them.
+        files += [source for source in held if source.kind in ("pled", "gped")]
+    config, hmms = read_config(run.config_files(short=name != "model")), Model.load(run.out / "hmms")
+    source = ComposedExamples(load_material(run.corpus, files), config, hmms.labels)
+    (front, back), losses = fit_tandem(source, config, hmms.labels, run.out / f"{name}.checkpoint")
+    training = {
+        **hmms.training,
+        "people": len(
+            {source.person for source in files if source.kind not in ("seizure", "split")} - set(SUSPECTS)
+        ),
+        "waveform_examples": config.waveform.passes * config.waveform.examples,
+        "channels": list(TCP_CHANNELS),
+        "waveform_passes": [{"loss": loss} for loss in losses],
+    }
+    model = replace(hmms, config=config, training=training)
+    model = model.with_part("waveform", front.to_arrays()).with_part("context", back.to_arrays())
+    with_thresholds(run, model, held).save(run.out / name)
+
+
+if __name__ == "__main__":
+    options = Run.from_arguments()
+    with open_runner(min(options.jobs, len(options.more))) as runner:
+        list(runner.map(partial(train, options), options.more))

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+from eegasr.classifiers.waveform.inputs import SAMPLES, at_network_rate
+from eegasr.classifiers.waveform.network import WaveformNetwork, shapes
+from eegasr.context.layout import layout_of
+from eegasr.errors import EegasrError
+from eegasr.model.config import read_config
+from eegasr.recording.electrodes import TCP_CHANNELS
+
+SIZE = 250
+
+
+@pytest.fixture(scope="module")
+def network():
+    rng = np.random.default_rng(0)
+    return WaveformNetwork.from_arrays(
+        {name: rng.normal(0, rows**-0.5, (rows + 1, columns)) for name, (rows, columns) in shapes(12).items()}
+    )
+
+
+def noise(epochs, seed=0):
+    return np.random.default_rng(seed).normal(0, 20, (len(TCP_CHANNELS), epochs * SIZE)).astype(np.float32)
+
+
+def vectors(network, signal, good=None, channels=TCP_CHANNELS):
+    good = np.ones((len(signal), signal.shape[1] // SIZE), bool) if good is None else good
+    return network.vectors(signal, good, layout_of(channels))
+
+
+@pytest.mark.parametrize("size", [96, 100, 250, 512])
+def test_a_wave_keeps_its_times_at_the_networks_rate(size):
+    def wave(samples):
+        return np.sin(2 * np.pi * 2.3 * np.arange(3 * samples) / samples, dtype=np.float32)[None]
+
+    assert at_network_rate(wave(size), 3).reshape(1, -1) == pytest.approx(wave(SAMPLES), abs=0.01)
+
+
+def test_an_epoch_reaches_exactly_as_far_as_the_network_declares(network):
+    signal = noise(21)
+    changed = signal.copy()
+    changed[:, 10 * SIZE : 11 * SIZE] = 30 * noise(1, seed=1)
+    moved = np.abs(vectors(network, changed) - vectors(network, signal)).max(axis=(0, 1)) > 1e-5
+    assert np.flatnonzero(moved).tolist() == list(
+        range(10 - network.epochs_after, 11 + network.epochs_before)
+    )
+
+
+def test_a_faulty_channel_counts_as_a_missing_one(network):
+    signal, good = noise(6), np.ones((len(TCP_CHANNELS), 6), bool)
+    signal[-1], good[-1] = 1e5 * signal[-1], False
+    without = vectors(network, signal[:-1], channels=TCP_CHANNELS[:-1])
+    assert vectors(network, signal, good)[:, :-1] == pytest.approx(without, abs=1e-4)
+
+
+@pytest.mark.parametrize("gain", [0, 1e-6, 1e6])
+def test_one_second_of_any_size_gives_finite_vectors(network, gain):
+    assert np.isfinite(vectors(network, gain * noise(1))).all()
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"context": {"inputs": ["wave"]}}, "one or more of measures, scores, waveform"),
+        ({"context": {"inputs": ["waveform"]}, "epoch": 2.0}, r"ends at 21\.6 Hz or below"),
+        ({"waveform": {"width": 50}}, "multiple of 12"),
+        ({"context": {"lowest_thresholds": [0.8, 0.95, 0.15]}}, "no lowest may be above its highest"),
+    ],
+)
+def test_settings_that_cannot_work_are_refused(tables, message):
+    with pytest.raises(EegasrError, match=message):
+        read_config(tables)
