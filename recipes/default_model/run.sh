@@ -43,5 +43,5 @@ fi
 
 if in_stage 5 "Write the results"; then
   step make_tables
-  write_results
+  write_results "baseline=$baseline"
 fi
