@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from eegasr.labels.channels import channel_key, matching_channels
+from eegasr.labels.channels import channel_key, match_channels
 from eegasr.labels.event import Event
 
 __all__ = ["TOLERANCE", "Examples", "channel_key", "cut_examples", "runs_in_time"]
@@ -101,7 +101,7 @@ def runs_in_time(starts: np.ndarray, epoch: float, *tracks: np.ndarray) -> list[
 
 
 def _spans_by_channel(spans: Sequence[Event], channels: Sequence[str]) -> dict[int, NDArray[np.intp]]:
-    channels_of = {name: matching_channels(name, channels) for name in {span.channel for span in spans}}
+    channels_of = match_channels({span.channel for span in spans}, channels)
     rows = defaultdict(list)
     for row, span in enumerate(spans):
         for index in channels_of[span.channel]:

@@ -24,6 +24,7 @@ from eegasr.corpus.spans import Spans
 from eegasr.corpus.suggestions import Suggestions
 from eegasr.errors import EegasrError, warn
 from eegasr.labels.channels import channel_key, matching_channels
+from eegasr.labels.event import ALL_CHANNELS
 from eegasr.labels.overrun import END_TOLERANCE, guess_cause
 from eegasr.labels.text import collecting
 from eegasr.recording.electrodes import channel_electrodes
@@ -208,17 +209,21 @@ def _clashing_rows(spans: Spans) -> Iterator[tuple[int, int]]:
     """Each row that begins inside an earlier row with another label on the same channel, and that row."""
     keys = [channel_key(kind.channel) for kind in spans.kinds]
     start, stop, kinds = spans.start.tolist(), spans.stop.tolist(), spans.kind.tolist()
-    running: dict[int, int] = {}  # of each kind, the row that lasts longest
+    labels = [kind.label for kind in spans.kinds]
+    # For each channel's key, and under None for all of them: the two labels' rows that last longest. One
+    # of two labels differs from any new row's, so the time does not depend on how many there are.
+    running: dict[str | None, list[int]] = defaultdict(list)
     for row in np.argsort(spans.start, kind="stable").tolist():
-        new = kinds[row]
-        running = {kind: other for kind, other in running.items() if stop[other] > start[row] + TOLERANCE}
-        for kind, other in running.items():
-            same_channel = keys[kind] == keys[new] or not (keys[kind] and keys[new])
-            if same_channel and spans.kinds[kind].label != spans.kinds[new].label:
+        key, label = keys[kinds[row]], labels[kinds[row]]
+        rivals = [*running[key], *running[ALL_CHANNELS]] if key else running[None]
+        for other in rivals:
+            if stop[other] > start[row] + TOLERANCE and labels[kinds[other]] != label:
                 yield row, other
                 break
-        if new not in running or stop[row] > stop[running[new]]:
-            running[new] = row
+        for group in (key, None):
+            longest, *rest = sorted([*running[group], row], key=lambda each: -stop[each])
+            others = [each for each in rest if labels[kinds[each]] != labels[kinds[longest]]]
+            running[group] = [longest, *others[:1]]
 
 
 def _groups(data: DataDirectory) -> dict[str, tuple[str, Entry]]:

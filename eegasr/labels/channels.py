@@ -1,6 +1,7 @@
 """The channels that a label names, and those of a montage that it falls on."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -100,15 +101,24 @@ def matching_channels(name: str, channels: Sequence[str]) -> list[int]:
     electrode falls on each pair that holds it. A label without a channel falls on all, and every label falls
     on a channel without a name, which is the whole head.
     """
-    key = channel_key(name)
-    same = [
-        index
-        for index, channel in enumerate(channels)
-        if ALL_CHANNELS in (name, channel) or channel_key(channel) == key
-    ]
-    if same or key not in POSITIONS:
-        return same
-    return [index for index, channel in enumerate(channels) if key in channel_electrodes(channel)]
+    return match_channels([name], channels)[name]
+
+
+def match_channels(names: Iterable[str], channels: Sequence[str]) -> dict[str, list[int]]:
+    """`matching_channels` of each name, in time that is linear in the numbers of both."""
+    by_key, by_electrode = defaultdict(list), defaultdict(list)
+    for index, channel in enumerate(channels):
+        by_key[channel_key(channel)].append(index)
+        for electrode in dict.fromkeys(channel_electrodes(channel)):
+            by_electrode[electrode].append(index)
+    matches = {}
+    for name in names:
+        if name == ALL_CHANNELS:
+            matches[name] = list(range(len(channels)))
+        else:
+            key = channel_key(name)
+            matches[name] = sorted({*by_key[key], *by_key[ALL_CHANNELS]}) or by_electrode[key]
+    return matches
 
 
 def on_channels(events: Iterable[Event], channels: Sequence[str], source: object) -> list[Event]:
@@ -118,10 +128,8 @@ def on_channels(events: Iterable[Event], channels: Sequence[str], source: object
     stays as it is, and so does one without a channel: the caller must tell what becomes of the first.
     """
     events = list(events)
-    targets = {
-        name: [channels[index] for index in matching_channels(name, channels)] or [name]
-        for name in {event.channel for event in events} - {ALL_CHANNELS}
-    }
+    matches = match_channels({event.channel for event in events} - {ALL_CHANNELS}, channels)
+    targets = {name: [channels[index] for index in found] or [name] for name, found in matches.items()}
     spread = [
         f"{name} on {', '.join(found)}"
         for name, found in sorted(targets.items())

@@ -55,7 +55,9 @@ def with_same_stage_names(files: Sequence[LabelFile]) -> list[LabelFile]:
         for names in spellings
         for label in every
     )
-    if not differ or len(set(map(sleep_stage, every))) < 2:
+    # One label such as `s1` or `r` may be anything.
+    are_hypnograms = len(set(map(sleep_stage, every))) > 1 or any("stage" in label for label in every)
+    if not (differ and are_hypnograms):
         return list(files)
 
     def renamed(label: str) -> str:

@@ -62,6 +62,7 @@ _COMMON_NAMES = ("REF", "LE", "AR", "AV", "AVG", "CAR", "EEG")
 _SECOND_SIGNAL = re.compile(rf"[\W_](?=(?:(?:EEG|POL)[ _.:-]*)?(?:{_NAME}))")
 # Cyrillic capitals that look Latin, also as they read when Windows-1251 is taken for Latin-1.
 _LATIN_TWINS = str.maketrans("АСЕМОРТÀÑÅÌÎÐÒ", "ACEMOPTACEMOPT")
+_LETTER_FOR_ONE = re.compile(r"(?<![A-Z\d])FP[LI](?![A-Z\d])")
 _ZERO_FOR_O = re.compile(r"(?<![A-Z\d])0(?=[12Z](?![A-Z\d]))|(?<=(?<![A-Z])P)0(?=[3478Z](?![A-Z\d]))")
 
 SignalKind = Literal["scalp", "ecg", "other", "unknown"]
@@ -150,6 +151,7 @@ def parse_reference(text: str) -> str:
 def with_latin_letters(label: str, zero_as_o: bool = True) -> str:
     """A label in capitals, with Latin letters in place of their look-alikes: `T5-01` is `T5-O1`."""
     label = label.upper().translate(_LATIN_TWINS)
+    label = _LETTER_FOR_ONE.sub("FP1", label)
     return _ZERO_FOR_O.sub("O", label) if zero_as_o else label
 
 

@@ -17,6 +17,7 @@ from eegasr.recording import brainvision
 from eegasr.recording.breaks import Break, Piece, breaks_in_notes, breaks_in_status, cut, describe_joins
 from eegasr.recording.companions import in_any_case
 from eegasr.recording.corpus_files import reading
+from eegasr.recording.electrodes import canonical_channel
 from eegasr.recording.file_state import FileState
 from eegasr.recording.privacy import without_patient
 from eegasr.recording.raw_origin import SignalOrigin, find_origin
@@ -59,6 +60,8 @@ class RawRecording(Recording):
         pieces = cut([Piece(Stretch(0.0, int(raw.n_times) / rate), 0.0)], [*noted, *pauses])
         self._firsts = [round(piece.stored * rate) for piece in pieces]
         self._describe(self._signals(rate), [piece.stretch for piece in pieces])
+        if raw.info["custom_ref_applied"]:
+            self._find_reference()
         self.warnings += [f"{self.source}: {warning}" for warning in origin.warnings]
         if pauses:
             self.warnings.append(f"{self.source}: {describe_joins(pauses)}")
@@ -81,6 +84,17 @@ class RawRecording(Recording):
             )
             signals.append(signal)
         return signals
+
+    def _find_reference(self) -> None:
+        """Once MNE has set a reference, only the electrode that it took can be zero: a dead one is not."""
+        zero = [
+            signal.label
+            for signal, sample in zip(self.signals, self._samples, strict=True)
+            if signal.kind == "scalp" and not signal.problem and sample.lowest == sample.highest == 0
+        ]
+        if len(zero) == 1:
+            reference = canonical_channel(zero[0])
+            self.amend(lambda signal: replace(signal, reference=reference))
 
     def _calibrated(self, unit: str | None) -> tuple[Signal, ...]:
         """Volts, as MNE says. Where that cannot be EEG, the file's own numbers are judged as in the file."""

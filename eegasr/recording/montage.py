@@ -19,7 +19,7 @@ from eegasr.recording.electrodes import (
     signal_kind,
 )
 from eegasr.recording.montage_file import MontageLine, read_montage_file
-from eegasr.recording.naming import name_signals
+from eegasr.recording.naming import are_cut_alike, name_signals
 from eegasr.recording.recording import Recording
 
 __all__ = ["NAMED_MONTAGES", "TCP_CHANNELS", "Derivation", "describe_flat_channels", "form_montage"]
@@ -212,6 +212,8 @@ class _Signals:
             if cause and (needed or not missing):
                 reasons.append(f"'{signal.label}' is left out: {cause}. ")
         del reasons[3:]
+        if not reasons and are_cut_alike(self.all):
+            reasons.append("The labels are cut short by the end of their field: export shorter ones. ")
         present = {
             leads.electrode
             for leads in self.first

@@ -23,7 +23,7 @@ from eegasr.recording.electrodes import (
 from eegasr.recording.signal import Signal
 
 _CONTACT = re.compile(r"(?:(?:S?EEG|POL)[ _.:-]*)?([A-Z]{1,4}'?) ?(\d{1,3})(?:[\W_].*)?", re.DOTALL)
-_SHORTEST_SHAFT = 4
+_SHORTEST_SHAFT = 3
 _FEWEST_WITH_PREFIX = 2
 # Rows that only a 10-10 cap has. In such a cap, C1 to C6 and even F11 are scalp electrodes.
 _CAP_ROWS = ("FC", "CP", "AF", "PO")
@@ -39,6 +39,12 @@ class Naming:
     remarks: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     sockets: bool = False
+
+
+def are_cut_alike(signals: Sequence[Signal]) -> bool:
+    """Whether most labels fill their field and repeat, as when a long prefix leaves no room for the rest."""
+    full = [signal.label for signal in signals if len(signal.label) >= _FULL_FIELD]
+    return len(full) - len(set(full)) > len(signals) / 2
 
 
 def name_signals(signals: Sequence[Signal]) -> Naming:
@@ -109,7 +115,7 @@ def _drop_prefixes(labels: dict[int, str], naming: Naming) -> None:
     by_prefix: dict[str, dict[int, str]] = defaultdict(dict)
     for index, label in labels.items():
         if parse_label(label) is None:
-            cuts = (match.end() for match in re.finditer(r"[\W_]+", label[:100]))
+            cuts = (match.end() for match in re.finditer(r"[\W_]+|\d(?=[A-Z])", label[:100]))
             if at := next((at for at in cuts if parse_label(label[at:])), None):
                 by_prefix[re.sub(r"\d+", "0", label[:at])][index] = label[at:]
     named = _electrodes(labels.values())
@@ -154,6 +160,8 @@ def _depth_contacts(labels: dict[int, str]) -> set[int]:
         stem, numbers = contacts[row[0]][0], {contacts[index][1] for index in row}
         strangers = sum(parse_label(f"{stem}{number}") is None for number in numbers)
         repeated = 1 in numbers and any(contacts[index] in elsewhere for index in row)
+        if len(row) == _SHORTEST_SHAFT and not repeated:  # Too few to tell by their numbers alone.
+            continue
         if strangers == len(row) and parse_label(f"{stem}1") is None:
             possible.append(row)
         elif repeated or strangers > 2 or (strangers and not is_cap):
@@ -162,12 +170,13 @@ def _depth_contacts(labels: dict[int, str]) -> set[int]:
             possible.append(row)
     shafts = certain + possible if certain or len(possible) > 2 else certain
     found = {index for row in shafts for index in row}
-    # An exporter may move the contacts that it takes for scalp electrodes away from their row.
+    # An exporter may sort the signals, or move those that it takes for scalp electrodes away from their row.
+    # Nothing then tells a contact from the scalp electrode of its name.
     for row in shafts:
         stem, numbers = contacts[row[0]][0], {contacts[index][1] for index in row}
         missing = {(stem, number) for number in range(1, max(numbers)) if number not in numbers}
-        if missing and missing <= elsewhere:
-            found |= {index for index, contact in contacts.items() if contact in missing}
+        if missing and missing <= set(contacts.values()):
+            found |= {index for index, contact in contacts.items() if contact[0] == stem}
     return found
 
 

@@ -66,7 +66,7 @@ def write_edf(
             for record in _records([data] if isinstance(data, np.ndarray) else data, per_record):
                 digital = np.rint(np.clip(np.nan_to_num(record), -limit, limit) * (top / limit))
                 if writer.blockWriteDigitalSamples(digital.astype(np.int32).ravel()) < 0:
-                    raise OSError("a record was refused")
+                    raise OSError("the disk took only a part of it")
                 written += 1
             if len(notes) > written * note_signals:
                 raise EegasrError(

@@ -18,7 +18,8 @@ from eegasr.labels.label_file import LabelFile
 from eegasr.labels.overrun import refuse_far_past_end
 from eegasr.labels.review import is_review
 from eegasr.labels.roles import LabelRoles
-from eegasr.labels.sleep_stages import with_same_stage_names
+from eegasr.labels.sleep_stages import SLEEP_STAGES, with_same_stage_names
+from eegasr.recording import limits
 from eegasr.recording.electrodes import TCP_CHANNELS
 from eegasr.scoring import tracks
 from eegasr.scoring.confusion import scored_labels
@@ -157,9 +158,16 @@ def _montage_of(labels: LabelFile, background: str) -> list[str]:
 def _check_times(path: Path | None, labels: LabelFile, partner: LabelFile) -> None:
     """Either file may state how long the recording is."""
     duration = labels.duration or partner.duration
-    if duration and labels.events:
-        first, last = min(event.start for event in labels.events), max(event.stop for event in labels.events)
+    if not labels.events:
+        return
+    first, last = min(event.start for event in labels.events), max(event.stop for event in labels.events)
+    if duration:
         refuse_far_past_end(path, first, last, duration)
+    elif last > limits.MAX_SECONDS:
+        raise EegasrError(
+            f"{path}: a label stops at {last:.10g} s, and no recording is so long. "
+            "Are the times in milliseconds? Write seconds from the recording's start."
+        )
 
 
 def gaps_are_unknown(reference: Path, gaps: Gaps | None) -> bool:
@@ -246,8 +254,11 @@ def score_files_against_data(
     notes = Notes()
     gap = roles.background if gaps == "background" else NO_LABEL
     every_channel: dict[str, str] = {}
+    is_sleep = set(data.labels) <= set(SLEEP_STAGES)
 
     def pair(entry: Entry, labels: LabelFile | None) -> Paired:
+        if labels and is_sleep:
+            labels = with_same_stage_names([LabelFile(data.events(entry.id)), labels])[1]
         hypothesis = Channels(entry.id, labels or LabelFile([], duration=0.0), roles.background)
         every_channel.update(hypothesis.names)
         names = hypothesis.names if labels else every_channel

@@ -4,13 +4,14 @@ import json
 from datetime import datetime
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from eegasr.labels.event import Event
 from eegasr.labels.formats.registry import LabelFile, read_labels, write_labels
 from eegasr.labels.sleep_stages import sleep_stage
 from eegasr.recording.montage import TCP_CHANNELS
-from tests.support.corpora import typed_directory
+from tests.support.corpora import label_rows, typed_directory
 from tests.support.edf_files import scalp, write
 
 PAIRS_OF_T3 = ("F7-T3", "T3-T5", "T3-C3")
@@ -59,3 +60,21 @@ def test_sleep_edfs_hypnogram_scores_as_it_is(run, real_data):
     ]
     write_labels("guess.csv", LabelFile(events, events[-1].stop))
     assert accuracy(run, hypnogram, "guess.csv", "--epoch", 30) == pytest.approx(1 - 58 / 2650, abs=1e-4)
+
+
+def test_workbooks_serve_wherever_tables_do(run, tmp_path):
+    def workbook(path, *rows):
+        book = openpyxl.Workbook()
+        for row in rows:
+            book.active.append(row)
+        book.save(path)
+
+    for name in "ab":
+        write(tmp_path / "eeg" / f"{name}.edf", scalp(8, seed=ord(name)))
+    workbook("eeg/labels.xlsx", ["File", "Start", "Stop", "Stage"], ["a.edf", 0, 4, "N2"])
+    workbook("eeg/b.xlsx", ["Start", "Stop", "Stage"], [0, 4, "Sleep stage 2"])
+    run("prepare", "folder", "eeg", "data", "--eval-share", 0)
+    assert label_rows(tmp_path / "data") == [("a", "", 0, 4, "n2"), ("b", "", 0, 4, "sleep stage 2")]
+    workbook("recordings.xlsx", ["id", "path", "patient"], ["b", "eeg/b.edf", 7])
+    workbook("labels.xlsx", ["id", "start", "stop", "label"], ["b", 0, 4, "N2"])
+    assert accuracy(run, ".", "eeg/b.xlsx") == 1

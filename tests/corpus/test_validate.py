@@ -1,7 +1,15 @@
 import shutil
+from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from eegasr.corpus import suggestions
+from eegasr.corpus.directory import DataDirectory
+from eegasr.corpus.entries import Entry
+from eegasr.corpus.validate import label_doubts
+from eegasr.labels.event import Event
 from eegasr.simulate.scalp import ELECTRODES
 from tests.support.corpora import noise_edf, typed_directory
 
@@ -97,3 +105,35 @@ def test_a_label_in_a_gap_is_a_fault(run, tmp_path):
     typed_directory(tmp_path / "data", ["a ../a.edf p"], ["a _ 0 9 bckg", "a _ 20 30 bckg", "a _ 50 51 bckg"])
     (fault,) = run("validate", "data", status=1).stdout.splitlines()
     assert "labels.tsv:3: in a at 20 s, the label lies in a gap" in fault
+
+
+def test_thousands_of_unknown_names_get_a_few_suggestions_and_are_all_listed(run, tmp_path, monkeypatch):
+    asked = []
+    monkeypatch.setattr(suggestions, "did_you_mean", lambda name, known: asked.append(name) or "")
+    rows = [row for n in range(1000) for row in (f"a ch{n} 0 1 label{n}", f"id{n} _ 0 1 bckg")]
+    faults = run("validate", typed_directory(tmp_path / "data", ["a ../a.edf p"], rows), status=1).stdout
+    assert (len(faults.splitlines()), len(asked)) == (3000, 3 * suggestions.MOST_SUGGESTIONS)
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from(["", "A", "B"]), st.integers(0, 9), st.integers(1, 5), st.sampled_from("xyz")
+        )
+    )
+)
+def test_each_row_that_begins_inside_another_label_is_a_clash(rows):
+    events = sorted(
+        (Event(channel, at, at + length, label) for channel, at, length, label in rows), key=lambda e: e.start
+    )
+    expected = sum(
+        any(
+            other.stop > event.start
+            and other.label != event.label
+            and (other.channel == event.channel or "" in (other.channel, event.channel))
+            for other in events[:place]
+        )
+        for place, event in enumerate(events)
+    )
+    data = DataDirectory.of(Path("data"), [Entry("a", Path("a.edf"), "p")], {"a": events})
+    assert len(list(label_doubts(data, 1.0))) == expected

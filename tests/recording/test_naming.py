@@ -31,7 +31,7 @@ def shaft(pattern, numbers):
     "pattern",
     [
         *("BrainVision RDA_{0}", "Amp:{0}", "EEG1_{0}", "eeg/{0}", "Local LSL {0}-Ref", "ch{1:02d} {0}"),
-        *("{1}-{0}", "{1:02d}: {0}", "E{1} ({0})", "actiCHamp-1234.{0}", "[{0}]", "Stim lab_{0}"),
+        *("{1}-{0}", "{1:02d}: {0}", "E{1} ({0})", "actiCHamp-1234.{0}", "[{0}]", "{1}{0}", "Stim lab_{0}"),
     ],
 )
 def test_a_prefix_that_the_labels_share_is_passed_over(pattern):
@@ -87,6 +87,7 @@ def test_a_reference_that_is_cut_in_the_longer_labels_is_still_one_reference():
         (SCALP, "O", "0"),
         ([(f"EEG {name}-REF", x) for name, x in SCALP], "O2", "02"),
         (list(PAIRS.items()), "O", "0"),
+        (SCALP, "FP1", "Fpl"),
         (SCALP, "T", "Т"),
         (SCALP, "C", "С".encode("cp1251").decode("latin-1")),
     ],
@@ -109,6 +110,7 @@ def test_an_input_numbered_01_is_no_electrode():
         shaft("C{}", range(1, 13)) + shaft("A{}", range(1, 9)),
         shaft("EEG F{}-Ref", range(1, 9)),
         shaft("POL T{}", range(1, 7)),
+        shaft("C{}", range(1, 4)),
         shaft("P{}", sorted(range(1, 15), key=str)),
         shaft("O{}", range(10, 0, -1)),
         [("A1", OTHER), ("A2", OTHER), ("ECG", OTHER), *shaft("POL A{}", range(3, 11))],
@@ -119,6 +121,18 @@ def test_depth_contacts_are_not_taken_for_the_scalp_electrodes_of_their_name(con
     signals = SCALP + contacts if scalp_first else contacts + SCALP
     assert_pairs(channels_of(recording_of(signals)))
     assert "depth electrode" in warnings_of(signals)
+
+
+def test_contacts_that_were_sorted_in_among_the_scalp_electrodes_leave_their_names_unused():
+    signals = sorted(SCALP + shaft("C{}", range(1, 10)), key=lambda signal: signal[0])
+    assert_pairs(
+        channels_of(recording_of(signals)), without=[name for name in PAIRS if "C3" in name or "C4" in name]
+    )
+
+
+def test_labels_of_which_only_a_prefix_is_left_are_refused_as_cut():
+    with pytest.raises(EegasrError, match="cut short"):
+        channels_of(recording_of([(f"BrainVision RDA_{name}"[:16], x) for name, x in SCALP]))
 
 
 def test_depth_contacts_form_no_pair_with_the_few_scalp_electrodes_beside_them():

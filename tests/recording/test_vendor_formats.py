@@ -14,7 +14,7 @@ from scipy.io import loadmat, savemat
 from eegasr.errors import EegasrError, EegasrWarning
 from eegasr.recording.montage import form_montage
 from eegasr.recording.open import open_recording
-from eegasr.recording.recording import Recording
+from eegasr.recording.recording import Note, Recording
 from eegasr.recording.write import write_edf
 from tests.support.edf_files import TEN_TWENTY, Stored, channels_of, scalp, whole_signal, write
 from tests.support.vendor_files import DIGITAL, MICROVOLTS, assert_pairs, brainvision, nicolet, persyst
@@ -277,3 +277,16 @@ def test_a_montage_line_with_a_misspelt_key_is_not_dropped_in_silence(tmp_path):
     (tmp_path / "m.txt").write_text("montage = 0, A: F7 -- T3\n# montage = 1, B: T3\nmontag = 2, C: T5\n")
     with pytest.warns(EegasrWarning, match="line 3: is left out"):
         assert list(channels_of(persyst(tmp_path / "x.lay"), tmp_path / "m.txt")) == ["A"]
+
+
+def test_the_electrode_that_mne_took_as_the_reference_is_not_a_dead_one(tmp_path):
+    raw = raw_of(brainvision(tmp_path / "x.vhdr"), preload=True).set_eeg_reference(["Cz"], verbose="error")
+    assert_pairs(channels_of(raw))
+    assert raw.ch_names.index("Cz") not in form_montage(open_recording(raw)).used
+
+
+def test_notes_keep_their_place_in_a_file_that_starts_within_a_second(tmp_path):
+    notes, start = (Note(2.5, 1, "spsw"),), datetime(2020, 3, 2, 10, 0, 0, 750_000)
+    write_edf(tmp_path / "x.edf", np.array(list(MICROVOLTS.values())), 100, TEN_TWENTY, notes, start=start)
+    assert open_recording(tmp_path / "x.edf").notes == notes
+    assert edfio.read_edf(tmp_path / "x.edf").annotations[0].onset == 2.5
