@@ -12,7 +12,7 @@ from eegasr.decoding.scores import EpochScores
 from eegasr.recording.traces import Traces
 
 TESTED_SECONDS = 4.0  # of a run, from the epoch that is judged. The test adds 2 s on each side.
-VERDICT_SECONDS = 15.0  # A run is tested where it begins, and at each multiple of this.
+VERDICT_SECONDS = 30.0  # A run is tested where it begins, and at each multiple of this.
 
 
 class LiveRuns:

@@ -42,6 +42,11 @@ class Inputs(NamedTuple):
     good: np.ndarray
     shares: np.ndarray
 
+    def between(self, first: int, stop: int) -> "Inputs":
+        """Those of some epochs."""
+        cells, waves = np.s_[:, first:stop], self.waves[:, first * SAMPLES : stop * SAMPLES]
+        return Inputs(waves, self.facts[cells], self.good[cells], self.shares[..., first:stop])
+
 
 def at_network_rate(signal: np.ndarray, epochs: int) -> np.ndarray:
     """`[channels, epochs, SAMPLES]` of a signal that a low-pass has freed of what lies above that rate."""

@@ -6,6 +6,7 @@ the same weights, and meets the others only through means. So the network takes 
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -36,6 +37,7 @@ COMPLEXES = Convolution("complexes", 4, stride=2)  # to 4
 NEAR = Convolution("near", 3, dilation=2)
 FAR = Convolution("far", 3, dilation=4)
 REACH_EPOCHS = 2  # What these five see on each side of an epoch, rounded up.
+CACHED_CELLS = 2000  # A longer block is run in pieces whose units fit the processor's cache.
 SHARED = 4  # One unit in this many is shown to the other channels.
 
 
@@ -86,19 +88,31 @@ class WaveformNetwork:
         array, [dimensions, channels, epochs]
             Each unit's peak in the epoch, and then each unit's mean.
         """
-        given = inputs.prepare(signal, good, wiring)
-        channels, epochs = good.shape
-        units = self._convolve(FILTERS, given.waves)
-        units = self._convolve(SHAPES, _rectify(units))
-        units = units + np.repeat(self._affine("facts", given.facts), units.shape[1] // epochs, axis=1)
-        _silence(_rectify(units), good)
-        units += self._mix("field", units, given, wiring)
-        units = np.maximum(self._convolve(COMPLEXES, _silence(units, good)), 0)
+        given, (channels, epochs) = inputs.prepare(signal, good, wiring), good.shape
+        vectors = np.empty((channels, epochs, 2 * self.width), np.float32)
+        pieces = -(-epochs // max(CACHED_CELLS // channels, 8 * REACH_EPOCHS))
+        for first, stop in pairwise(np.linspace(0, epochs, pieces + 1, dtype=int).tolist()):
+            low = max(first - REACH_EPOCHS, 0)
+            frames = self._frames(given.between(low, stop + REACH_EPOCHS), wiring)[
+                :, first - low : stop - low
+            ]
+            # NumPy reduces a short inner axis slowly, and an outer one quickly.
+            frames = np.moveaxis(frames, 2, 0).copy()
+            vectors[:, first:stop, : self.width] = frames.max(axis=0)
+            vectors[:, first:stop, self.width :] = frames.mean(axis=0)
+        return np.moveaxis(vectors, 2, 0)
+
+    def _frames(self, given: Inputs, wiring: Wiring) -> np.ndarray:
+        """The last layer's units, `[channels, epochs, frames, width]`."""
+        good = given.good > 0
+        units = self._convolve(SHAPES, _rectify(self._convolve(FILTERS, given.waves)))
+        units = units + np.repeat(self._affine("facts", given.facts), units.shape[1] // good.shape[1], axis=1)
+        units += self._mix("field", _silence(_rectify(units), good), given, wiring)
+        units = _rectify(self._convolve(COMPLEXES, _silence(units, good)).copy())
         units += _rectify(self._convolve(NEAR, _silence(units, good)))
         units += self._mix("spread", _silence(units, good), given, wiring)
         units += _rectify(self._convolve(FAR, _silence(units, good)))
-        frames = np.moveaxis(units.reshape(channels, epochs, -1, self.width), 2, 0).copy()
-        return np.moveaxis(np.concatenate([frames.max(axis=0), frames.mean(axis=0)], axis=2), 2, 0)
+        return units.reshape(*good.shape, -1, self.width)
 
     def _affine(self, name: str, values: np.ndarray) -> np.ndarray:
         """`[channels, frames, outputs]` from `[channels, frames, inputs]`."""
@@ -171,7 +185,8 @@ class WaveformNetwork:
 
 
 def _rectify(values: np.ndarray) -> np.ndarray:
-    return np.maximum(values, 0, out=values)
+    # Against a row of zeros, NumPy takes its vector loop; against a scalar, it does not.
+    return np.maximum(values, np.zeros(values.shape[1:], np.float32), out=values)
 
 
 def _silence(units: np.ndarray, good: np.ndarray) -> np.ndarray:
