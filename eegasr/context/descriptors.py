@@ -94,8 +94,8 @@ def _field(band: np.ndarray, weights: np.ndarray, layout: Layout) -> list[np.nda
     """
     cubed = band * band * band  # weights each channel's own peaks
     products = np.matmul(cubed.transpose(1, 0, 2), band.transpose(1, 2, 0)).transpose(1, 0, 2)
-    own = np.einsum("cec->ce", products) + FLOOR**4
-    gains = np.clip(products / own[..., None], -2, 2, order="C")
+    self_products = np.einsum("cec->ce", products) + FLOOR**4
+    gains = np.clip(products / self_products[..., None], -2, 2, order="C")
     lengths = [np.sqrt(np.einsum("ces,ces->ce", waves, waves)) + 1e-3 for waves in (cubed, band)]
     likeness = np.divide(products, lengths[1].T, order="C")
 

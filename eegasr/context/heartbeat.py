@@ -36,8 +36,8 @@ def locked_to_heartbeat(traces: Traces, channels: Sequence[int], start: float, s
     rows = [(traces.derivation.plus[row], traces.derivation.minus[row]) for row in channels]
     plus, minus = zip(*rows, (ecg, None), strict=True)
     # Unfiltered and, where that is cheap, at the ECG's own rate: the test has a band-pass of its own.
-    own_rate = traces.recording.signals[ecg].rate
-    rate = own_rate if 100 <= own_rate <= 512 else traces.rate
+    ecg_rate = traces.recording.signals[ecg].rate
+    rate = ecg_rate if 100 <= ecg_rate <= 512 else traces.rate
     both = Traces(traces.recording, Derivation(("",) * len(plus), plus, minus, None, ()), rate)
     margin = max(SHORTEST_WINDOW_SECONDS - (stop - start), 0) / 2
     for first, last in sampled_spans(start, stop, WINDOW_SECONDS, MOST_WINDOWS):
@@ -96,5 +96,5 @@ def is_locked(eeg: np.ndarray, ecg: np.ndarray, rate: float, inside: slice = sli
     heart = np.stack([np.convolve(pulses, wave)[half : half + len(pulses)] for wave in average])
     rest = size(sharp - heart)[inside]
     others = typical_height(rest[highest_peaks(rest, SHORTEST_BEAT_SECONDS * rate)], 0.5 * len(rest) / rate)
-    own = float(np.median(size(heart)[beats]))
-    return bool(own >= LEAST_SIZE * others)
+    beat_size = float(np.median(size(heart)[beats]))
+    return bool(beat_size >= LEAST_SIZE * others)

@@ -17,8 +17,8 @@ def describe_repetition(steep: np.ndarray, epoch: float) -> list[np.ndarray]:
     signal = np.zeros((epochs * size + 2 * margin, channels), np.float32)
     signal[margin:-margin] = steep.reshape(channels, -1).T
     power = np.einsum("sc,sc->s", signal, signal)
-    own_power = power[margin:-margin].reshape(epochs, size)
-    firsts = margin + size * np.arange(epochs) + own_power.argmax(axis=1) - width // 2
+    epoch_power = power[margin:-margin].reshape(epochs, size)
+    firsts = margin + size * np.arange(epochs) + epoch_power.argmax(axis=1) - width // 2
 
     waves = sliding_window_view(signal, (width, channels))[:, 0]
     wave = waves[firsts]
@@ -43,16 +43,18 @@ def describe_repetition(steep: np.ndarray, epoch: float) -> list[np.ndarray]:
         by_stretch[:, by_stretch.shape[1] // 2],
         np.log(lags.min(axis=0) / width),
         np.abs(np.log(lags[0] / lags[1])),
-        np.log((own_power.max(axis=1) + 1) / (own_power.mean(axis=1) + 1)),
+        np.log((epoch_power.max(axis=1) + 1) / (epoch_power.mean(axis=1) + 1)),
     ]
 
-    own = np.einsum("ewc,ewc->ce", wave, wave) + 1
+    wave_energy = np.einsum("ewc,ewc->ce", wave, wave) + 1
     matches = waves[firsts + [[-1], [1]] * (width + sides.argmax(axis=2))]
     each = (
-        2 * np.einsum("kewc,ewc->kce", matches, wave) / (own + np.einsum("kewc,kewc->kce", matches, matches))
+        2
+        * np.einsum("kewc,ewc->kce", matches, wave)
+        / (wave_energy + np.einsum("kewc,kewc->kce", matches, matches))
     )
-    share = own / (np.einsum("ces,ces->ce", steep, steep) + own)
-    return [*rows, each.max(axis=0), each.min(axis=0), np.log(own / own.max(axis=0)), share]
+    share = wave_energy / (np.einsum("ces,ces->ce", steep, steep) + wave_energy)
+    return [*rows, each.max(axis=0), each.min(axis=0), np.log(wave_energy / wave_energy.max(axis=0)), share]
 
 
 def _correlations(waves: np.ndarray, signal: np.ndarray, firsts: np.ndarray, lags: int) -> np.ndarray:

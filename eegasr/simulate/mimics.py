@@ -207,5 +207,8 @@ def mains_hum(
     contact = rng.lognormal(0, 0.8, (count, 1))
     phase = 2 * np.pi * (hertz + rng.uniform(-0.05, 0.05)) * time + rng.normal(0, 0.4, (count, 1))
     # A recorder filters out what lies above half its rate.
-    hum = (hertz < rate / 2) * np.sin(phase) + 0.1 * (3 * hertz < rate / 2) * np.sin(3 * phase)
+    hum = np.zeros_like(phase)
+    for harmonic, share in ((1, 1.0), (3, 0.1)):
+        if harmonic * hertz < rate / 2:
+            hum += share * np.sin(harmonic * phase)
     return pattern(draw(rng, size) * contact / contact.max() * hum, rate, [0], [seconds])

@@ -67,8 +67,8 @@ def simulate_recording(
 
     rows = [data]
     if ears:
-        own = noise(rng, len(EARS), data.shape[1], rate, 0.5, 35, 1.2)
-        rows.append(pickup[len(data) :] @ data + 4 * own)
+        ear_noise = noise(rng, len(EARS), data.shape[1], rate, 0.5, 35, 1.2)
+        rows.append(pickup[len(data) :] @ data + 4 * ear_noise)
     if ecg:
         rows.append(mimics.heart_trace(rng, seconds, rate, per_minute=(62.0, 80.0))[0][None])
     labels = (*electrodes, *([ECG_LABEL] if ecg else []))

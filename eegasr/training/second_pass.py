@@ -68,18 +68,21 @@ def fit_second_pass(
     """`model` with a second pass. `store` holds the HMMs' examples, and `counts` are of all the data's."""
     config, parts = model.config, Folds.of(counts, model.config.epoch)
     totals = np.array([sum(n for kind, n in counts.items() if kind.label == label) for label in model.labels])
+    unusable = (
+        f"{data.path}: every labelled epoch is flat, clipped or missing, so the model has no second pass."
+    )
     if "waveform" in config.context.inputs:
-        model = _with_waveform(model, _sampled([model], data, parts, totals, runner, _plain_signal))
-    windows: list[Window] = []
-    if "waveform" in model.parts or "waveform" not in config.context.inputs:
-        scorers = [model]
-        if "scores" in config.context.inputs:
-            scorers = _held_out_scorers(model, data, parts, store, runner, folder)
-        windows = _sampled(scorers, data, parts, totals, runner, gather_evidence)
+        signals = _sampled([model], data, parts, totals, runner, _plain_signal)
+        if not signals:
+            warn(unusable)
+            return model
+        model = _with_waveform(model, signals)
+    scorers = [model]
+    if "scores" in config.context.inputs:
+        scorers = _held_out_scorers(model, data, parts, store, runner, folder)
+    windows = _sampled(scorers, data, parts, totals, runner, gather_evidence)
     if not windows:
-        warn(
-            f"{data.path}: every labelled epoch is flat, clipped or missing, so the model has no second pass."
-        )
+        warn(unusable)
         return model
     fitted = fit(windows, len(model.labels), rules_of(model), config.epoch, config.context, config.seed)
     training = {
@@ -96,8 +99,6 @@ def _with_waveform(model: Model, windows: Sequence[Window]) -> Model:
     from eegasr.training.waveform.corpus import CorpusExamples
     from eegasr.training.waveform.fit import fit_tandem
 
-    if not windows:
-        return model
     (network, _), losses = fit_tandem(CorpusExamples(split_held_out(windows)[0]), model.config, model.labels)
     training = {**model.training, "waveform_passes": [{"loss": loss} for loss in losses]}
     return replace(model.with_part("waveform", network.to_arrays()), training=training)

@@ -125,7 +125,8 @@ class Scene:
         carrying, doubtful = sizes >= CARRIES, sizes >= SPARED
         if mark.label in ROLES.periodic:
             for start, stop in pairwise(times):
-                (during if stop - start <= LONGEST_PAUSE else around)[int(start) : int(stop) + 1] = True
+                between = during if stop - start <= LONGEST_PAUSE else around
+                between[int(start) : int(stop) + 1] = True
             around |= during | self._touched(times, 1.0)
         if mark.label == ROLES.generalized:
             carrying, doubtful = sizes >= 0.3, np.ones_like(doubtful)
@@ -139,8 +140,10 @@ class Scene:
         """The marks of the channels that these electrodes form."""
         events = []
         for channel, row in zip(TCP_CHANNELS, self.marks.tolist(), strict=True):
+            if not set(channel.split("-")) <= set(electrodes):
+                continue
             start = 0
-            for index, run in groupby(row if set(channel.split("-")) <= set(electrodes) else ()):
+            for index, run in groupby(row):
                 stop, mark = start + len(list(run)), self.legend[index]
                 if mark is not None:
                     events.append(Event(channel, start, stop, mark.label, 1.0, mark.source, mark.variant))
