@@ -1,7 +1,6 @@
 """The one reader and writer of tables that people type."""
 
 import csv
-import difflib
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,21 +11,17 @@ from pathlib import Path
 
 from eegasr.errors import EegasrError, some_of
 from eegasr.files import whole_file
+from eegasr.labels.header import check_columns, find_header, split_line
 from eegasr.labels.numbers import IsDecimalMark, decimal_marks, format_number, parse_number, parse_seconds
 from eegasr.labels.remarks import Remarks
 from eegasr.labels.text import collecting, plain, read_lines, restore, table_cell
 from eegasr.labels.workbook import WORKBOOK_SUFFIXES, read_sheets
 
-SEPARATORS = ("\t", ";", ",", "|", " ")
-MAX_LINES_ABOVE_HEADER = 200
-_LONGEST_HEADER = 20_000
 LABEL_ALIASES = {
     **dict.fromkeys(("lpd", "lpds", "pleds"), "pled"),
     **dict.fromkeys(("gpd", "gpds", "gpeds"), "gped"),
 }
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#{2,})")
-_TIME_UNIT = re.compile(r"(?<=.)[\s_]*[(\[\s_](s|secs?|seconds|hh:mm:ss)[)\]]?$")
-_NOT_OF_ROW = re.compile(r"(ch|chan|channel|signal|electrode|file|data|recording)_?type")
 
 Cell = str | float | Path | None
 
@@ -132,10 +127,10 @@ def read_table(
     """
     is_workbook = path.suffix.lower() in WORKBOOK_SUFFIXES
     lines = _only_sheet(path, required, aliases or {}) if is_workbook else read_lines(path)
-    header, separator, columns = _find_header(path, lines, required, aliases or {})
-    _check_columns(f"{path}:{header + 1}", columns, required, optional)
+    header, separator, columns = find_header(path, lines, required, aliases or {})
+    check_columns(f"{path}:{header + 1}", columns, required, optional)
     table = Table(path, columns, separator, tuple(lines[:header]))
-    header_cells = [cell.lower() for cell in _split(lines[header], separator)]
+    header_cells = [cell.lower() for cell in split_line(lines[header], separator)]
     width = max(position for position, column in enumerate(columns) if column) + 1
     for row in _rows(table, lines, header + 1, faults):
         if row.cells[0].lower() == header_cells[0] and [cell.lower() for cell in row.cells] == header_cells:
@@ -157,7 +152,7 @@ def _only_sheet(path: Path, required: Sequence[str], aliases: Mapping[str, Seque
     fitting = []
     for name, lines in sheets.items():
         with collecting(faults):
-            _find_header(path, lines, required, aliases)
+            find_header(path, lines, required, aliases)
             fitting.append(name)
     if len(fitting) > 1:
         raise EegasrError(
@@ -168,83 +163,9 @@ def _only_sheet(path: Path, required: Sequence[str], aliases: Mapping[str, Seque
     return sheets[fitting[0]]
 
 
-def _split(line: str, separator: str) -> list[str]:
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-    except csv.Error:
-        return []
-
-
-def _column_names(cells: Sequence[str], aliases: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
-    names = [_TIME_UNIT.sub("", cell[:100].lower().strip("#:* ")) for cell in cells]
-    names = [re.sub(r"[\s_-]+", "_", name) for name in names]
-    for column, others in aliases.items():
-        found = _named(names, (column, *others))
-        names = [column if name == found else name for name in names]
-    return tuple(names)
-
-
-def _named(names: Sequence[str], spellings: Sequence[str]) -> str | None:
-    """The first spelling that is among the names. If several names fit a `*` spelling, none is guessed."""
-    for spelling in spellings:
-        if spelling in names:
-            return spelling
-        if spelling.startswith("*"):
-            fitting = {name for name in names if _is_plain_column(name) and name.endswith(spelling[1:])}
-            if fitting:
-                return fitting.pop() if len(fitting) == 1 else None
-    return None
-
-
-def _is_plain_column(name: str) -> bool:
-    """Whether a name is one column's, not a line cut at the wrong separator, and speaks of the row."""
-    return re.fullmatch(r"[\w.]+", name) is not None and not _NOT_OF_ROW.match(name)
-
-
-def _find_header(
-    path: Path, lines: list[str], required: Sequence[str], aliases: Mapping[str, Sequence[str]]
-) -> tuple[int, str, tuple[str, ...]]:
-    candidates = [
-        (index, separator, _column_names(_split(line[:_LONGEST_HEADER], separator), aliases))
-        for index, line in enumerate(lines[:MAX_LINES_ABOVE_HEADER])
-        if line.strip()
-        for separator in SEPARATORS
-    ]
-    needed = ", ".join(required)
-    if not candidates:
-        raise EegasrError(f"{path}: is empty. It needs a header line with the columns {needed}.")
-    # A title in prose may hold the columns' names too, so spaces count as separators only as a last resort.
-    best = max(candidates, key=lambda found: (len(set(required) & set(found[2])), found[1] != " "))
-    index, _, columns = best
-    missing = [column for column in required if column not in columns]
-    if len(missing) == len(required):
-        raise EegasrError(f"{path}: has no header. Add a first line that names the columns {needed}.")
-    if missing:
-        raise EegasrError(
-            f"{path}:{index + 1}: the header has no column {', '.join(map(repr, missing))}; it has "
-            f"{', '.join(filter(None, columns))[:200]}. Name the columns {needed}."
-        )
-    return best
-
-
-def _check_columns(
-    where: str, columns: Sequence[str], required: Sequence[str], optional: Sequence[str]
-) -> None:
-    known = (*required, *optional)
-    unknown = [column for column in columns if column not in known]
-    for column in known:
-        if columns.count(column) > 1:
-            raise EegasrError(f"{where}: the column '{column}' is there twice. Delete or rename one.")
-        if column not in columns and (near := difflib.get_close_matches(column, unknown, 1, cutoff=0.82)):
-            raise EegasrError(
-                f"{where}: the column '{near[0]}' looks like a misspelt '{column}'. "
-                f"Name it '{column}', or something quite different if it is to be ignored."
-            )
-
-
 def _is_comment(line: str, separator: str) -> bool:
     # "#12" can be an id, so a row with several cells is a comment only if a space follows the mark.
-    return line.startswith("# ") or not any(_split(line, separator)[1:])
+    return line.startswith("# ") or not any(split_line(line, separator)[1:])
 
 
 def _rows(table: Table, lines: list[str], first: int, faults: list[str] | None) -> Iterator[TableRow]:

@@ -66,6 +66,6 @@ def _fill(signal: np.ndarray, bad: np.ndarray, reach: int) -> None:
             gap[:length] = before[reflected(1, length, len(before))]
         if len(after):
             mirrored = after[reflected(1, length, len(after))][::-1]
-            meets = len(before) and length == len(gap)
+            meets = len(before) > 0 and length == len(gap)
             weights = np.arange(1, length + 1) / (length + 1) if meets else 1
             gap[-length:] += weights * (mirrored - gap[-length:])

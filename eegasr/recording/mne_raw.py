@@ -104,9 +104,8 @@ class RawRecording(Recording):
         stated = list(map(_as_in_file, self._declared, self._origins))
         as_in_file = calibrate(stated, self._samples, None)
         doubted = [signal for signal, volts in zip(as_in_file, in_volts, strict=True) if volts.warning]
-        repaired = {
-            stated_unit for stated_unit in {s.unit for s in doubted} if is_possible(doubted, stated_unit)
-        }
+        doubted_units = {signal.unit for signal in doubted}
+        repaired = {stated_unit for stated_unit in doubted_units if is_possible(doubted, stated_unit)}
         return tuple(
             _advising_volts(signal) if volts.warning and signal.unit in repaired else volts
             for signal, volts in zip(as_in_file, in_volts, strict=True)

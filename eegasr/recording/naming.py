@@ -7,9 +7,9 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, pairwise
 
 from eegasr.errors import some_of
+from eegasr.recording.depth_contacts import find_depth_contacts
 from eegasr.recording.electrodes import (
     COMMON_REFERENCE,
     POSITIONS,
@@ -22,11 +22,7 @@ from eegasr.recording.electrodes import (
 )
 from eegasr.recording.signal import Signal
 
-_CONTACT = re.compile(r"(?:(?:S?EEG|POL)[ _.:-]*)?([A-Z]{1,4}'?) ?(\d{1,3})(?:[\W_].*)?", re.DOTALL)
-_SHORTEST_SHAFT = 3
 _FEWEST_WITH_PREFIX = 2
-# Rows that only a 10-10 cap has. In such a cap, C1 to C6 and even F11 are scalp electrodes.
-_CAP_ROWS = ("FC", "CP", "AF", "PO")
 _FULL_FIELD = 15  # EDF holds 16 characters, of which the last may be a space, and FIF holds 15.
 
 
@@ -60,7 +56,7 @@ def name_signals(signals: Sequence[Signal]) -> Naming:
             naming.refused[index] = f"the file types it as {signal.typed_as.upper()}"
     _mend_letters(labels, naming)
     _drop_prefixes(labels, naming)
-    contacts, cut = _depth_contacts(labels), _cut_short(signals, labels)
+    contacts, cut = find_depth_contacts(labels), _cut_short(signals, labels)
     for index, label in labels.items():
         if (leads := parse_label(label)) is None:
             continue
@@ -142,72 +138,6 @@ def _cut_short(signals: Sequence[Signal], labels: dict[int, str]) -> set[int]:
         uses = Counter(labels.values())
         cut |= {index for index in full if uses[labels[index]] > 1}
     return cut
-
-
-def _depth_contacts(labels: dict[int, str]) -> set[int]:
-    """The signals in rows such as C1 to C12, which count along one electrode."""
-    contacts = {
-        index: (match[1], int(match[2]))
-        for index, label in labels.items()
-        if (match := _CONTACT.fullmatch(label))
-    }
-    rows = _numbered_rows(contacts)
-    in_rows = {index for row in rows for index in row}
-    elsewhere = {contact for index, contact in contacts.items() if index not in in_rows}
-    is_cap = sum(name.startswith(_CAP_ROWS) for name in _electrodes(labels.values())) >= 2 * len(_CAP_ROWS)
-    certain, possible = [], []
-    for row in rows:
-        stem, numbers = contacts[row[0]][0], {contacts[index][1] for index in row}
-        strangers = sum(parse_label(f"{stem}{number}") is None for number in numbers)
-        repeated = 1 in numbers and any(contacts[index] in elsewhere for index in row)
-        if len(row) == _SHORTEST_SHAFT and not repeated:  # Too few to tell by their numbers alone.
-            continue
-        if strangers == len(row) and parse_label(f"{stem}1") is None:
-            possible.append(row)
-        elif repeated or strangers > 2 or (strangers and not is_cap):
-            certain.append(row)
-        elif 1 in numbers and stem != "T" and not is_cap:  # T1 to T6 are all in the 10-20 system.
-            possible.append(row)
-    shafts = certain + possible if certain or len(possible) > 2 else certain
-    found = {index for row in shafts for index in row}
-    # An exporter may sort the signals, or move those that it takes for scalp electrodes away from their row.
-    # Nothing then tells a contact from the scalp electrode of its name.
-    for row in shafts:
-        stem, numbers = contacts[row[0]][0], {contacts[index][1] for index in row}
-        missing = {(stem, number) for number in range(1, max(numbers)) if number not in numbers}
-        if missing and missing <= set(contacts.values()):
-            found |= {index for index, contact in contacts.items() if contact[0] == stem}
-    return found
-
-
-def _numbered_rows(contacts: dict[int, tuple[str, int]]) -> list[list[int]]:
-    """Runs of neighbouring signals with one stem, among whose numbers are several in a row."""
-    runs: list[list[int]] = []
-    for index, (stem, _) in contacts.items():
-        if index - 1 not in contacts or contacts[index - 1][0] != stem:
-            runs.append([])
-        runs[-1].append(index)
-    rows = []
-    while runs:
-        run = runs.pop()
-        first, stop = _longest_count([contacts[index][1] for index in run])
-        numbers = {contacts[index][1] for index in run[first:stop]}
-        if any(numbers.issuperset(range(number, number + _SHORTEST_SHAFT)) for number in numbers):
-            rows.append(run[first:stop])
-            runs += filter(None, (run[:first], run[stop:]))
-    return rows
-
-
-def _longest_count(numbers: list[int]) -> tuple[int, int]:
-    """The longest span in which no number repeats: the scalp's P4 may lie right beside a row P1 to P8."""
-    steps = [0, *accumulate(abs(after - before) == 1 for before, after in pairwise(numbers))]
-    best, first = (0, 0, 0, 0), 0
-    latest: dict[int, int] = {}
-    for place, number in enumerate(numbers):
-        first = max(first, latest.get(number, -1) + 1)
-        latest[number] = place
-        best = max(best, (place - first, steps[place] - steps[first], first, place + 1))
-    return best[2:]
 
 
 def _complete_cut_references(signals: Sequence[Signal], leads: dict[int, Leads]) -> None:

@@ -126,7 +126,22 @@ def models(folder):
     labels = [*TEN_TWENTY, "M2"]
     recording = eegasr.Recording(np.random.default_rng(0).normal(0, 20, (len(labels), 600)), 100, labels)
 
+    probabilities = io.BytesIO()
+    np.savez(
+        probabilities,
+        channels=["F7-T3"],
+        labels=["spsw", "bckg"],
+        starts=[0.0, 1.0],
+        epoch=1.0,
+        probabilities=[[[0.9, 0.1], [0.2, 0.8]]],
+        codes=[[0, 1]],
+    )
+    (folder / "reference.csv").write_text("channel,start,stop,label\nF7-T3,0,1,spsw\nF7-T3,1,2,bckg\n")
+
     def case(rng):
+        if rng.random() < 0.08:  # Another detector's probabilities are stored arrays too.
+            (folder / "theirs.npz").write_bytes(_mutated_arrays(rng, probabilities.getvalue()))
+            return eegasr.score(folder / "reference.csv", folder / "theirs.npz").to_dict()
         model = folder / "model"
         shutil.rmtree(model, ignore_errors=True)
         shutil.copytree(rng.choice([originals[0], *originals]), model)

@@ -42,7 +42,7 @@ def write_corpus(folder: Path, seed: int = 0, recordings: int = 24) -> None:
             data[:, rng.integers(data.shape[1])] = np.nan
             table = pyarrow.table(dict(zip(SIGNALS, data, strict=True)))
             pyarrow.parquet.write_table(table, partial / "train_eegs" / f"{eeg_id}.parquet")
-            votes = [3 * (name == consensus) for name in CLASSES]
+            votes = [3 if name == consensus else 0 for name in CLASSES]
             for sub_id, offset in enumerate(OFFSETS):
                 place: list[Cell] = [eeg_id, sub_id, f"{offset:.1f}"]
                 rows.append([*place, *place, len(rows), max(number, 1), consensus, *votes])

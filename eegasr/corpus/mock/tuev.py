@@ -26,10 +26,12 @@ def write_corpus(folder: Path, seed: int = 0, train: int = 16, held: int = 14, s
             # Two files for the first patient and the first examination, as some have in the corpus.
             if number < train:
                 patient = f"{max(number, 1):08d}"
-                path = partial / "edf" / "train" / patient / f"{patient}_{1 + (number == 1):08d}.edf"
+                session = 2 if number == 1 else 1
+                path = partial / "edf" / "train" / patient / f"{patient}_{session:08d}.edf"
             else:
                 exam, label = f"{max(number - train, 1):03d}", rng.choice(ROLES.order)
-                path = partial / "edf" / "eval" / exam / f"{label}_{exam}_a_{'1' * (number == train + 1)}.edf"
+                part = "1" if number == train + 1 else ""
+                path = partial / "edf" / "eval" / exam / f"{label}_{exam}_a_{part}.edf"
             shift = int(rng.integers(10)) / 10
             write_tuh_edf(path, simulated, shift)
             _write_rows(path, _sparse_rows(rng, simulated, shift, seconds))

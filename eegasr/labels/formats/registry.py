@@ -121,26 +121,27 @@ def read_labels_together(paths: Sequence[Path]) -> list[LabelFile]:
     that a file of ours states, or the earliest that any states.
     """
     files = [(path, _read_as_written(path, None, None)) for path in paths]
-    with_clock = [(path, labels) for path, labels in files if needs_clock(labels)]
-    clock: Clock | None = next(filter(None, map(_recording_beside, paths)), None) if with_clock else None
-    if clock is None:
-        stated = [
-            (not is_ours(path.name), labels.start, path)
-            for path, labels in files
-            if known_start(labels) and not labels.dated
-        ]
-        all_have_clocks = all(known_start(labels) and not is_elapsed_time(labels) for _, labels in files)
-        if all_have_clocks and not stated:
-            clock = LabelFile([], MAX_SECONDS, start=min(labels.start for _, labels in files if labels.start))
-        elif stated:
-            is_foreign, start, path = min(stated)
-            clock = LabelFile([], MAX_SECONDS, start=start)
-            if is_foreign and not all_have_clocks:
-                warn(
-                    f"{path}: counts from {start}, which is taken as the recording's start. To have that "
-                    "checked, keep the file beside its recording, under the same name."
-                )
+    clock: Clock | None = None
+    if any(needs_clock(labels) for _, labels in files):
+        clock = next(filter(None, map(_recording_beside, paths)), None)
+    clock = clock or _shared_clock(files)
     return [_placed(labels, clock, path) for path, labels in files]
+
+
+def _shared_clock(files: Sequence[tuple[Path, LabelFile]]) -> Clock | None:
+    starts = {path: start for path, labels in files if (start := known_start(labels))}
+    have_clocks = len(starts) == len(dict(files)) and not any(is_elapsed_time(labels) for _, labels in files)
+    # A date in a row says when the event was, and nothing of when the recording began.
+    stating = [path for path, labels in files if path in starts and not labels.dated]
+    if not stating:
+        return LabelFile([], MAX_SECONDS, start=min(starts.values())) if have_clocks else None
+    first = min([path for path in stating if is_ours(path.name)] or stating, key=starts.__getitem__)
+    if not have_clocks and not is_ours(first.name):
+        warn(
+            f"{first}: counts from {starts[first]}, which is taken as the recording's start. To have that "
+            "checked, keep the file beside its recording, under the same name."
+        )
+    return LabelFile([], MAX_SECONDS, start=starts[first])
 
 
 def _read_as_written(path: Path, format: str | None, faults: list[str] | None) -> LabelFile:
