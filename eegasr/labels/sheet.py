@@ -87,7 +87,7 @@ def _are_day_numbers(table: Table) -> bool:
 
 
 def events_in_row(row: TableRow) -> list[Event]:
-    """One event for each channel that the row names. It may yet be an instant, or lie before zero."""
+    """An event for each of the row's channels. Until `place_labels`, it may be an instant or negative."""
     for column in ("start", "label"):
         if row[column].lower() in _NOT_AVAILABLE:
             row.table.remarks.add(f"the row's {column} is n/a, so it is left out.", row.line)
@@ -100,6 +100,14 @@ def events_in_row(row: TableRow) -> list[Event]:
         raise row.fault(f"there is no label before {CHANNEL_MARK}. Fill it in, or delete the row.")
     details = canonical_label(label), _confidence(row), _source(row), canonical_label(row["variant"])
     return [Event(channel, start, stop, *details) for channel in _channels(row, bound)]
+
+
+def spans_in_row(row: TableRow) -> list[Event]:
+    """As `events_in_row`, for a table that eegasr wrote: there, a row that is no span of time is damaged."""
+    events = events_in_row(row)
+    if row.table.origin or not events or not 0 <= events[0].start < events[0].stop:
+        raise row.fault("is no span of seconds from the recording's start. Correct the row, or delete it.")
+    return events
 
 
 def _date(row: TableRow, column: str) -> datetime:

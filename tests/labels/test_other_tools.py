@@ -10,6 +10,7 @@ from eegasr.errors import EegasrError, collected_warnings
 from eegasr.labels.channels import channels_in_cell, matching_channels, on_channels
 from eegasr.labels.event import Event
 from eegasr.labels.formats.registry import LABEL_FORMATS, LabelFile, read_labels, write_labels
+from eegasr.labels.sheet import read_event_table, spans_in_row
 from eegasr.labels.sleep_stages import sleep_stage
 from eegasr.recording.montage import TCP_CHANNELS, form_montage
 from eegasr.recording.recording import Recording
@@ -234,3 +235,10 @@ def test_a_workbook_needs_the_tables_extra(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(EegasrError, match=r"pip install 'eegasr\[tables\]'"):
         read(b"PK\x03\x04", "a.xlsx")
+
+
+@pytest.mark.parametrize("row", ["2,2,x", "-1,2,x", "n/a,2,x", "2020-03-02 10:00:00,+1,x"])
+def test_in_a_table_of_ours_a_row_that_is_no_span_is_a_fault(tmp_path, row):
+    (tmp_path / "a.csv").write_text(f"start,stop,label\n{row}\n")
+    with pytest.raises(EegasrError, match=":2: is no span"):
+        spans_in_row(read_event_table(tmp_path / "a.csv").rows[0])
