@@ -3,12 +3,14 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import count
 from pathlib import Path, PurePath
 
 from eegasr.batch.outputs import recording_stem
 from eegasr.recording.find import find_recordings
 from eegasr.recording.open import is_recording_folder
+from eegasr.results.derivative import events_place
 
 
 def is_folder_of_recordings(path: Path) -> bool:
@@ -25,25 +27,39 @@ def list_recordings(sources: Sequence[Path], failures: dict[Path, str]) -> list[
     return list(found.values())
 
 
-def output_places(sources: Sequence[Path], recordings: Sequence[Path]) -> list[Path]:
-    """For each recording, its folder below the one that all sources share, and a stem that no other has."""
+def relative_paths(sources: Sequence[Path], recordings: Sequence[Path]) -> list[Path]:
+    """Each recording's path below the folder that all sources share."""
     tops = [path if is_folder_of_recordings(path) else path.parent for path in sources]
-    full = below_shared_folder(
+    return below_shared_folder(
         [Path(_absolute(top)) for top in tops], [Path(_absolute(path)) for path in recordings]
     )
-    short = [path.parent / recording_stem(path) for path in full]
+
+
+def output_places(relative: Sequence[Path], bids: bool = False) -> list[Path]:
+    """For each of these relative paths, a folder and a stem that no other has."""
+    short = [path.parent / recording_stem(path) for path in relative]
+    if bids:
+        short = list(map(events_place, short))
     # Without regard to case, since the output's file system may have none.
     counts = Counter(str(place).casefold() for place in short)
-    places, taken = [], {place for place, count in counts.items() if count == 1}
-    for path, place in zip(full, short, strict=True):
+    places, taken = [], {place for place, uses in counts.items() if uses == 1}
+    for path, place in zip(relative, short, strict=True):
         if counts[str(place).casefold()] > 1:
-            place, copy = path, 1
-            while str(place).casefold() in taken:
-                copy += 1
-                place = path.with_name(f"{path.name}-{copy}")
+            longer = _longer_places(path, bids)
+            place = next(other for other in longer if str(other).casefold() not in taken)
             taken.add(str(place).casefold())
         places.append(place)
     return places
+
+
+def _longer_places(path: Path, bids: bool) -> Iterator[Path]:
+    for copy in count(1):
+        if bids:
+            yield events_place(path.parent / recording_stem(path), copy)
+        elif copy == 1:
+            yield path
+        else:
+            yield path.with_name(f"{path.name}-{copy}")
 
 
 def below_shared_folder(tops: Sequence[PurePath], paths: Sequence[PurePath]) -> list[Path]:

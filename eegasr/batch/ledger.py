@@ -2,10 +2,12 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
+from eegasr.batch.cohort import Row
 from eegasr.batch.outputs import Outputs
 
 LEDGER = ".eegasr-finished.jsonl"
@@ -32,34 +34,63 @@ def fingerprint(files: Sequence[Path], settings: str) -> str:
     return digest.hexdigest()[:32]
 
 
+class Entry(NamedTuple):
+    """A finished recording: what it was made from, the `stamps_of` its outputs, and its row of the table.
+
+    `signal` is the recording's fingerprint and `reviews` that of its downloads.
+    """
+
+    made_from: str
+    stamps: list[list[int]]
+    row: Row
+    signal: str = ""
+    reviews: str = ""
+
+
 class Ledger:
     """One line for each finished recording, added after all its outputs are in place."""
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._path = folder, folder / LEDGER
-        self._entries: dict[str, list] = {}
+        self._entries: dict[str, Entry] = {}
         with suppress(FileNotFoundError), self._path.open("rb") as lines:
             for line in lines:
-                with suppress(ValueError, TypeError):  # A line that a kill or a full disk cut short.
-                    name, *entry = json.loads(line)
-                    self._entries[name] = entry
+                # A line that a kill or a full disk cut short, or that has no row yet, is done again.
+                with suppress(ValueError, TypeError):
+                    name, *fields = json.loads(line)
+                    self._put(name, Entry(*fields))
 
-    def _name(self, outputs: Outputs) -> str:
+    def _put(self, name: str, entry: Entry) -> None:
+        self._entries.pop(name, None)
+        self._entries[name] = entry
+
+    def name(self, outputs: Outputs) -> str:
+        """Where the labels lie in the folder."""
         return outputs.labels.relative_to(self._folder).as_posix()
 
-    def is_finished(self, outputs: Outputs, fingerprint: str) -> bool:
-        """Whether these outputs were made from this input and these settings, and are still as they were."""
-        entry = self._entries.get(self._name(outputs))
-        try:
-            return bool(entry and fingerprint) and entry == [fingerprint, _stamps(outputs.paths())]
-        except OSError:
-            return False
+    def finished(self, outputs: Outputs, fingerprint: str) -> Entry | None:
+        """The entry, if the outputs were made from this input and these settings, and are as they were."""
+        entry = self._entries.get(self.name(outputs))
+        with suppress(OSError):
+            if entry and fingerprint and (entry.made_from, entry.stamps) == (fingerprint, stamps_of(outputs)):
+                return entry
+        return None
 
-    def add(self, outputs: Outputs, fingerprint: str, stamps: list[list[int]]) -> None:
-        """Record a finished recording, with the `stamps_of` its outputs."""
+    def add(self, outputs: Outputs, entry: Entry) -> None:
+        """Record a finished recording."""
+        self._put(self.name(outputs), entry)
         with self._path.open("a", encoding="utf-8") as file:
             # The line end comes first, so that a cut line cannot spoil the next.
-            file.write("\n" + json.dumps([self._name(outputs), fingerprint, stamps]))
+            file.write("\n" + json.dumps([self.name(outputs), *entry]))
+
+    def rows(self, current: Collection[str], failed: Collection[str]) -> list[Row]:
+        """The rows of the `current` names, and of other runs whose labels are still in place."""
+        rows = {}
+        for name, entry in sorted(self._entries.items(), key=lambda item: item[0] in current):
+            with suppress(OSError):
+                if name in current or _stamps([self._folder / name]) == entry.stamps[:1]:
+                    rows[str(entry.row["recording"])] = entry.row
+        return [rows[recording] for recording in sorted(rows) if recording not in failed]
 
 
 def stamps_of(outputs: Outputs) -> list[list[int]]:

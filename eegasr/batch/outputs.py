@@ -1,8 +1,8 @@
 """The files that annotating one recording writes, and the rules on what they may replace."""
 
 import os
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from eegasr.decoding.result import Result
@@ -10,6 +10,7 @@ from eegasr.errors import EegasrError
 from eegasr.files import OURS, FileIdentity, identities, is_ours
 from eegasr.labels.formats.registry import STANDARD_OUTPUT
 from eegasr.recording.open import recording_suffix
+from eegasr.results.derivative import BIDS, EVENTS_ENDING
 from eegasr.results.save import FORMATS, output_paths, save_result
 from eegasr.results.sidecar import is_our_json, is_our_sidecar
 
@@ -31,7 +32,9 @@ class OutputKinds:
     bipolar_copy: bool = False
 
     def in_folder(self, folder: Path, stem: str) -> "Outputs":
-        """Outputs with the default names, `STEM.eegasr.*`."""
+        """Outputs with the default names, `STEM.eegasr.*`. For BIDS, `stem` is from `events_place`."""
+        if self.format == BIDS:
+            return replace(self, format="tsv").beside(folder / f"{stem}.tsv", stem)
         return self.beside(folder / f"{stem}{OURS}{FORMATS[self.format]}", stem)
 
     def beside(self, labels: Path, stem: str) -> "Outputs":
@@ -77,19 +80,19 @@ class Outputs:
                 )
 
     def _loses_nothing(self, path: Path) -> bool:
-        if is_ours(path.name):
+        if is_ours(path.name) or f"{EVENTS_ENDING}." in path.name:
             return True
         if path == self.labels:
             return self.format == "json" and is_our_sidecar(path)
         return path.suffix == ".json" and is_our_json(path)
 
-    def write(self, result: Result) -> None:
-        """Write each file, whole or not at all."""
+    def write(self, result: Result, options: Sequence[str] = ()) -> None:
+        """Write each file, whole or not at all. The page shows the `options` in its commands."""
         save_result(result, self.labels, self.format)
         if self.page:
             from eegasr.report.page.write import write_page
 
-            write_page(result, self.page)
+            write_page(result, self.page, options=options)
         if self.bipolar_copy:
             from eegasr.results.save import write_bipolar_copy
 

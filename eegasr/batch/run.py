@@ -13,15 +13,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from eegasr.batch.annotate_file import Request, annotate_file
-from eegasr.batch.inputs import list_recordings, output_places
-from eegasr.batch.ledger import Ledger, fingerprint, stamps_of
+from eegasr.batch.cohort import INDEX_PAGE, SUMMARY_TABLE, cohort_row, columns_of, write_cohort_table
+from eegasr.batch.inputs import list_recordings, output_places, relative_paths
+from eegasr.batch.ledger import Entry, Ledger, fingerprint, stamps_of
 from eegasr.batch.outputs import OutputKinds, Outputs, check_writable, describe_os_error
 from eegasr.errors import EegasrError, warn
 from eegasr.files import PARTIAL_SUFFIX, identities
 from eegasr.jobs.runner import Runner
 from eegasr.jobs.workers import WorkerDied
+from eegasr.labels.review import shared_names
 from eegasr.labels.table import write_table
 from eegasr.recording.open import RECORDING_SUFFIXES, recording_files
+from eegasr.results.derivative import BIDS, describe_derivative
+from eegasr.results.provenance import fingerprint_of, warnings_without_folders
 from eegasr.version import __version__
 
 FAILURES = "eegasr-failures.tsv"
@@ -39,20 +43,108 @@ class Tally:
     skipped: int = 0
     failures: dict[Path, str] = field(default_factory=dict)
     failures_file: Path | None = None
+    tables: list[Path] = field(default_factory=list)
     stopped: str = ""
 
 
 class _Task(NamedTuple):
     path: Path
+    name: str
     outputs: Outputs
     fingerprint: str
     size: int
 
 
-class _Done(NamedTuple):
-    stamps: list[list[int]]
-    failure: str = ""
+class _Failure(NamedTuple):
+    cause: str
     disk_full: bool = False
+
+
+class _Batch:
+    """One run into one folder. `done` has the entry of each recording that is finished, now or before."""
+
+    def __init__(self, folder: Path, request: Request, kinds: OutputKinds) -> None:
+        self.folder, self.request, self.kinds = folder, request, kinds
+        self.tally, self.ledger = Tally(), Ledger(folder)
+        self.done: dict[Path, Entry] = {}
+        self.names: dict[Path, str] = {}
+
+    def plan(self, sources: Sequence[Path], force: bool) -> list[_Task]:
+        """The recordings that are still to do."""
+        tally, request = self.tally, self.request
+        recordings = list_recordings(sources, tally.failures)
+        if not recordings and not tally.failures:
+            raise EegasrError(
+                f"{', '.join(map(str, sources))}: holds no recording. The suffixes looked for are "
+                f"{' '.join(RECORDING_SUFFIXES)}; name other files one by one."
+            )
+        tally.found = len(recordings)
+        if request.reviews:
+            request.reviews.shared_names = shared_names(recordings)
+        files = [recording_files(path) for path in recordings]
+        inputs = identities([*request.files(), *(file for parts in files for file in parts)])
+        settings, relative = _settings(request, self.kinds), relative_paths(sources, recordings)
+        self.names = {path: name.as_posix() for path, name in zip(recordings, relative, strict=True)}
+        places = output_places(relative, self.kinds.format == BIDS)
+        tasks = []
+        for path, parts, place in zip(recordings, files, places, strict=True):
+            outputs = self.kinds.in_folder(self.folder / place.parent, place.name)
+            made_from = fingerprint(parts, settings)
+            entry = None if force else self.ledger.finished(outputs, made_from)
+            if entry and _has_its_reviews(entry, path, request):
+                tally.skipped += 1
+                self.done[path] = entry
+                continue
+            try:
+                _check_name(self.names[path])
+                check_writable(outputs.labels.parent)
+                outputs.check(inputs, force=False)
+            except EegasrError as error:
+                tally.failures[path] = str(error)
+                continue
+            size = sum(file.stat().st_size for file in parts) if made_from else 0
+            tasks.append(_Task(path, self.names[path], outputs, made_from, size + BYTES_PER_FILE))
+        return tasks
+
+    def record(self, task: _Task, outcome: Entry | _Failure) -> None:
+        """Note how one recording went."""
+        tally = self.tally
+        if isinstance(outcome, _Failure):
+            remains = " Its output from before is still there." if identities([task.outputs.labels]) else ""
+            tally.failures[task.path] = outcome.cause.removeprefix(f"{task.path}: ") + remains
+            tally.stopped = "the disk is full" if outcome.disk_full else ""
+            return
+        tally.annotated += 1
+        self.done[task.path] = outcome
+        try:
+            self.ledger.add(task.outputs, outcome)
+        except OSError as error:
+            tally.stopped = f"the list of finished recordings cannot be written ({error.strerror})"
+
+    def write_tables(self) -> None:
+        """The list of failures, the table of all that is finished, and its page."""
+        tally = self.tally
+        _write_failures(self.folder, tally)
+        current = {str(entry.row["labels"]) for entry in self.done.values()}
+        rows = self.ledger.rows(current, {self.names.get(path, "") for path in tally.failures})
+        if not rows and not (self.folder / SUMMARY_TABLE).exists():
+            return
+        try:
+            tally.tables.append(write_cohort_table(self.folder, rows))
+            if any("page" in row for row in rows) or (self.folder / INDEX_PAGE).exists():
+                from eegasr.report.page.index import write_index
+
+                write_index(self.folder / INDEX_PAGE, columns_of(rows), rows)
+                tally.tables.append(self.folder / INDEX_PAGE)
+        except EegasrError as error:
+            tally.stopped = tally.stopped or str(error).rstrip(".")
+
+    def warn_of_unused_reviews(self) -> None:
+        """Once every recording has had its turn, tell of the downloads that none took."""
+        if (reviews := self.request.reviews) and not self.tally.stopped:
+            signals = {path: entry.signal for path, entry in self.done.items()}
+            found = (reviews.candidates(path, signals.get(path, "")) for path in self.names)
+            reviews.warn_of_unused({download.path for downloads in found for download in downloads})
 
 
 def annotate_batch(
@@ -69,18 +161,20 @@ def annotate_batch(
         sources, folder = [source.absolute() for source in sources], folder.absolute()
         request = request.with_absolute_paths()
     check_writable(folder)
-    tally, ledger = Tally(), Ledger(folder)
-    tasks = _plan(sources, folder, request, kinds, None if force else ledger, tally)
+    batch = _Batch(folder, request, kinds)
+    tally, tasks = batch.tally, batch.plan(sources, force)
+    if kinds.format == BIDS:
+        describe_derivative(folder, request.model.name)
     _remove_leftovers([task.outputs for task in tasks])
     if runner.workers > 1:
         tasks.sort(key=lambda task: -task.size)  # Lest the longest recording start last, and run alone.
-    job = partial(_annotate_task, request, None)
+    job = partial(_annotate_task, folder, request, None)
     if tally.found == 1 and not runner.remote:  # The cores share its blocks instead.
-        job, runner = partial(_annotate_task, request, runner), Runner()
+        job, runner = partial(_annotate_task, folder, request, runner), Runner()
     try:
         with closing(runner.as_finished(job, tasks, "Annotating", [task.size for task in tasks])) as finished:
-            for task, done in finished:
-                _record(task, _Done([], str(done)) if isinstance(done, WorkerDied) else done, ledger, tally)
+            for task, outcome in finished:
+                batch.record(task, _Failure(str(outcome)) if isinstance(outcome, WorkerDied) else outcome)
                 if tally.stopped:
                     break
                 if task.path not in tally.failures:
@@ -88,50 +182,23 @@ def annotate_batch(
     except KeyboardInterrupt:
         tally.stopped = "interrupted"
     finally:
-        _write_failures(folder, tally)
+        batch.write_tables()
+    batch.warn_of_unused_reviews()
     return tally
 
 
-def _plan(
-    sources: Sequence[Path],
-    folder: Path,
-    request: Request,
-    kinds: OutputKinds,
-    ledger: Ledger | None,
-    tally: Tally,
-) -> list[_Task]:
-    """The recordings that are still to do."""
-    recordings = list_recordings(sources, tally.failures)
-    if not recordings and not tally.failures:
-        raise EegasrError(
-            f"{', '.join(map(str, sources))}: holds no recording. The suffixes looked for are "
-            f"{' '.join(RECORDING_SUFFIXES)}; name other files one by one."
-        )
-    tally.found = len(recordings)
-    files = [recording_files(path) for path in recordings]
-    inputs = identities([*request.files(), *(file for parts in files for file in parts)])
-    settings = _settings(request, kinds)
-    tasks = []
-    for path, parts, place in zip(recordings, files, output_places(sources, recordings), strict=True):
-        outputs = kinds.in_folder(folder / place.parent, place.name)
-        made_from = fingerprint(parts, settings)
-        if ledger and ledger.is_finished(outputs, made_from):
-            tally.skipped += 1
-            continue
-        try:
-            _check_name(place)
-            check_writable(outputs.labels.parent)
-            outputs.check(inputs, force=False)
-        except EegasrError as error:
-            tally.failures[path] = str(error)
-            continue
-        size = sum(file.stat().st_size for file in parts) if made_from else 0
-        tasks.append(_Task(path, outputs, made_from, size + BYTES_PER_FILE))
-    return tasks
+def _reviews_digest(path: Path, signal: str, request: Request) -> str:
+    downloads = request.reviews.candidates(path, signal) if request.reviews else []
+    return fingerprint([download.path for download in downloads], "") if downloads else ""
 
 
-def _check_name(place: Path) -> None:
-    if _as_text(str(place)) != str(place):
+def _has_its_reviews(entry: Entry, path: Path, request: Request) -> bool:
+    """Whether a finished recording was made with just the downloads that there are for it now."""
+    return entry.reviews == _reviews_digest(path, entry.signal, request)
+
+
+def _check_name(name: str) -> None:
+    if _as_text(name) != name:
         raise EegasrError("its name is not UTF-8, so no table or page can hold it. Rename it.")
 
 
@@ -160,29 +227,22 @@ def _remove_leftovers(planned: Sequence[Outputs]) -> None:
                     Path(entry).unlink()
 
 
-def _annotate_task(request: Request, runner: Runner | None, task: _Task) -> _Done:
+def _annotate_task(folder: Path, request: Request, runner: Runner | None, task: _Task) -> Entry | _Failure:
     try:
-        annotate_file(task.path, task.outputs, request, runner)
-        return _Done(stamps_of(task.outputs))
+        result = annotate_file(task.path, task.outputs, request, runner)
+        row = cohort_row(result.summary(), result.duration, warnings_without_folders(result))
+        row |= {"recording": task.name, "labels": task.outputs.labels.relative_to(folder).as_posix()}
+        if task.outputs.page:
+            row["page"] = task.outputs.page.relative_to(folder).as_posix()
+        signal = fingerprint_of(result)
+        reviews = _reviews_digest(task.path, signal, request)
+        return Entry(task.fingerprint, stamps_of(task.outputs), row, signal, reviews)
     except EegasrError as error:
-        return _Done([], str(error), getattr(error.__cause__, "errno", None) in _DISK_FULL)
+        return _Failure(str(error), getattr(error.__cause__, "errno", None) in _DISK_FULL)
     except OSError as error:
-        return _Done([], describe_os_error(error), error.errno in _DISK_FULL)
+        return _Failure(describe_os_error(error), error.errno in _DISK_FULL)
     except Exception as error:  # Even a bug that one file brings out must not cost the other thousands.
-        return _Done([], f"failed unexpectedly, with {type(error).__name__}: {error}")
-
-
-def _record(task: _Task, done: _Done, ledger: Ledger, tally: Tally) -> None:
-    if done.failure:
-        remains = " Its output from before is still there." if identities([task.outputs.labels]) else ""
-        tally.failures[task.path] = done.failure.removeprefix(f"{task.path}: ") + remains
-        tally.stopped = "the disk is full" if done.disk_full else ""
-        return
-    tally.annotated += 1
-    try:
-        ledger.add(task.outputs, task.fingerprint, done.stamps)
-    except OSError as error:
-        tally.stopped = f"the list of finished recordings cannot be written ({error.strerror})"
+        return _Failure(f"failed unexpectedly, with {type(error).__name__}: {error}")
 
 
 def _write_failures(folder: Path, tally: Tally) -> None:

@@ -12,13 +12,15 @@ from eegasr.cli import options
 from eegasr.cli.main import printable
 from eegasr.cli.streams import outliving_readers
 from eegasr.context.second_pass import SENSITIVITIES
-from eegasr.errors import EegasrError, counted
+from eegasr.errors import EegasrError, counted, warn
 from eegasr.files import identities
 from eegasr.jobs.runner import open_runner
 from eegasr.labels.formats.registry import STANDARD_OUTPUT, choose_format
+from eegasr.labels.review import Downloads
 from eegasr.model.model import Model
 from eegasr.recording.montage_file import read_montage_file
 from eegasr.recording.open import recording_files
+from eegasr.results.derivative import BIDS, check_derivative, describe_derivative, events_place
 from eegasr.results.save import FORMATS
 
 FAILURES_SHOWN = 50
@@ -50,6 +52,12 @@ FAILURES_SHOWN = 50
 @click.option(
     "--bipolar-copy", is_flag=True, help="Also write the montaged EEG with its events, for EDFbrowser."
 )
+@click.option(
+    "--reviewed",
+    type=options.PATH,
+    metavar="PATH",
+    help="Apply readers' decisions: a download of the review page, or a folder of them.",
+)
 @options.jobs_option
 @options.scheduler_option
 @click.option("--force", is_flag=True, help="Replace an existing OUT; in a batch, redo what is finished.")
@@ -65,6 +73,7 @@ def command(
     sensitivity: str,
     report: bool,
     bipolar_copy: bool,
+    reviewed: Path | None,
     jobs: int,
     scheduler: str | None,
     force: bool,
@@ -72,18 +81,23 @@ def command(
     """Label each second of each channel of EEG files, or of all the recordings in a folder.
 
     One file gives a summary and FILE.eegasr.csv in the current folder. Several files or a folder give
-    the same tree under OUT; a second run skips what is finished.
+    the same tree under OUT, and a table with a row for each; a second run skips what is finished.
     """
     if "" in (*names, output):  # An unset shell variable would otherwise mean the whole current folder.
         raise click.UsageError("a path is empty.")
     sources = tuple(map(Path, names))
     is_batch = len(sources) > 1 or is_folder_of_recordings(sources[0])
+    if format == BIDS:
+        output = _derivative_folder(output)
     into_folder = output is None or _names_a_folder(output, is_batch)
     target = Path(output or ".")
-    kinds = OutputKinds(
-        format or "csv" if into_folder else choose_format(target, format, FORMATS), report, bipolar_copy
+    if not into_folder:
+        format = choose_format(target, format, FORMATS)
+    kinds = OutputKinds(format or "csv", report, bipolar_copy)
+    reviews = Downloads.at(reviewed.absolute() if scheduler else reviewed, not is_batch) if reviewed else None
+    request = Request(
+        Model.load(model), raw, sensitivity, unit, montage, engine, reviews, model.name if model else ""
     )
-    request = Request(Model.load(model), raw, sensitivity, unit, montage, engine)
     if request.montage_file:
         read_montage_file(request.montage_file)  # A fault in it is told once, not once for each recording.
     if is_batch:
@@ -91,17 +105,37 @@ def command(
             _annotate_many(sources, target, request, kinds, jobs, scheduler, force)
         return
     path, stem = sources[0], recording_stem(sources[0])
-    outputs = kinds.in_folder(target, stem) if into_folder else kinds.beside(target, stem)
-    outputs.check(
-        identities([*recording_files(path), *request.files(), *(model.glob("*") if model else ())]), force
-    )
+    if format == BIDS:
+        outputs = kinds.in_folder(target, str(events_place(Path(stem))))
+    elif into_folder:
+        outputs = kinds.in_folder(target, stem)
+    else:
+        outputs = kinds.beside(target, stem)
+    inputs = [*recording_files(path), *request.files()]
+    if model:
+        inputs += model.glob("*")
+    if reviews:
+        inputs += [download.path for download in reviews.all]
+    outputs.check(identities(inputs), force)
     for written in outputs.paths():
         check_writable(written.parent)
     with open_runner(jobs, scheduler) as runner:
         result = annotate_file(path, outputs, request, runner)
+    if format == BIDS:
+        describe_derivative(target, result.model)
+    if reviewed and result.review is None:
+        warn(f"{reviewed}: holds no review of {path}, so all labels are the model's.")
     labels_are_printed = output == STANDARD_OUTPUT
     click.echo(printable(str(result.summary())), err=labels_are_printed)
     _show_written(outputs, err=labels_are_printed)
+
+
+def _derivative_folder(output: str | None) -> str:
+    if output == STANDARD_OUTPUT:
+        raise click.UsageError("a BIDS derivative is a folder. Name one with -o, or print with --format tsv.")
+    folder = output or "derivatives/eegasr"
+    check_derivative(Path(folder))
+    return f"{folder}/"
 
 
 def _names_a_folder(output: str, is_batch: bool) -> bool:
@@ -137,6 +171,8 @@ def _annotate_many(
         f"{counted(tally.found, 'recording')}: {tally.annotated:,} annotated, "
         f"{tally.skipped:,} skipped as finished, {len(failures):,} failed."
     )
+    if tally.tables:
+        click.echo(printable(f"A row for each: {', '.join(map(str, tally.tables))}"))
     for path, cause in failures[: FAILURES_SHOWN if tally.failures_file else None]:
         click.echo(printable(f"failed: {path}: {cause}"), err=True)
     listed = f"; all failures are listed in {tally.failures_file}" if tally.failures_file else ""

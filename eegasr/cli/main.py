@@ -1,5 +1,6 @@
 """The `eegasr` command. It imports a subcommand only to run it, so that `--help` is instant."""
 
+import errno
 import importlib
 import sys
 import warnings
@@ -24,6 +25,7 @@ COMMANDS = {
     "adapt": "Adapt a model to a few labelled minutes.",
     "decode": "Classify the labelled spans of a data directory.",
     "score": "Score labels against a reference.",
+    "agree": "Compare readers, or a reader and the model.",
     "ablate": "Measure what each feature adds.",
     "compare": "Compare any configs on the same folds.",
 }
@@ -60,11 +62,20 @@ class LazyCommands(click.Group):
             except EegasrError as error:
                 message = str(error)
             except OSError as error:
-                from eegasr.batch.outputs import describe_os_error
-
-                message = describe_os_error(error)
+                message = _describe(error)
             click.echo(f"error: {printable(message)}", err=True)
             ctx.exit(1)
+
+
+def _describe(error: OSError) -> str:
+    from eegasr.batch.outputs import describe_os_error
+
+    # Each file that we write reports its own errors, which leaves the one stream without a name.
+    if error.filename is None and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return (
+            f"standard output: cannot be written ({error.strerror}). Free some space, or send it elsewhere."
+        )
+    return describe_os_error(error)
 
 
 def printable(text: str) -> str:

@@ -1,10 +1,14 @@
 """`eegasr report`."""
 
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import click
 
+from eegasr.batch.annotate_file import Request
 from eegasr.batch.outputs import check_writable, recording_stem
 from eegasr.cli import options
 from eegasr.cli.main import printable
@@ -12,13 +16,28 @@ from eegasr.context.second_pass import SENSITIVITIES
 from eegasr.decoding.annotate import annotate
 from eegasr.errors import EegasrError, warn
 from eegasr.files import OURS, is_ours
+from eegasr.labels.event import Event
 from eegasr.labels.formats.registry import LABEL_FORMATS, read_labels
-from eegasr.labels.label_file import LabelFile
+from eegasr.labels.numbers import parse_seconds
+from eegasr.labels.roles import LabelRoles
 from eegasr.model.model import Model
 from eegasr.recording.open import open_recording
-from eegasr.recording.traces import Traces
-from eegasr.report.page.write import is_page, write_page
+from eegasr.recording.recording import Recording
+from eegasr.report.page.eeg import Scope
+from eegasr.report.page.write import as_argument, is_page, write_page
+from eegasr.results.findings.sleep import are_stages
+from eegasr.results.findings.summary import summarize
 from eegasr.results.from_labels import fit_to_recording, result_from_events
+
+
+def _seconds(_context: click.Context, _parameter: click.Parameter, text: str | None) -> float | None:
+    try:
+        seconds = None if text is None else parse_seconds(text)
+    except ValueError as error:
+        raise click.BadParameter(f"'{text}' {error}.") from None
+    if seconds is not None and not seconds >= 0:
+        raise click.BadParameter(f"'{text}' is before the recording. Count from its start.")
+    return seconds
 
 
 @click.command("report")
@@ -40,6 +59,15 @@ from eegasr.results.from_labels import fit_to_recording, result_from_events
 @options.unit_option
 @options.montage_option
 @click.option("--sensitivity", type=click.Choice(SENSITIVITIES), default="normal", help="As for annotate.")
+@click.option("--start", metavar="T", callback=_seconds, help="Carry EEG from here: seconds, or h:mm:ss.")
+@click.option("--stop", metavar="T", callback=_seconds, help="Carry EEG up to here.")
+@click.option(
+    "--max-size",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="MB",
+    help="Carry as much EEG as fits in a file of this size. Default: 13 MB of a long recording.",
+)
+@click.option("--all-targets", is_flag=True, help="Carry every spike and periodic run, whatever the size.")
 @click.option("--no-notes", is_flag=True, help="Leave out the file's own annotations, which may name people.")
 @click.option("--force", is_flag=True, help="Replace an existing file that is not a review page.")
 def command(
@@ -52,6 +80,10 @@ def command(
     unit: str | None,
     montage: str | None,
     sensitivity: str,
+    start: float | None,
+    stop: float | None,
+    max_size: float | None,
+    all_targets: bool,
     no_notes: bool,
     force: bool,
 ) -> None:
@@ -61,15 +93,20 @@ def command(
     """
     if labels and (raw or sensitivity != "normal"):
         raise click.UsageError("--raw and --sensitivity have no effect on LABELS. Give one or the other.")
+    most_bytes = None if max_size is None else max_size * 1e6
+    scope = Scope(start or 0.0, math.inf if stop is None else stop, most_bytes, all_targets)
+    if scope.stop <= scope.start:
+        raise click.UsageError("--stop must be later than --start.")
     page = output or Path(f"{recording_stem(source)}{OURS}.html")
     _check_output(page, force)
-    loaded = Model.load(model)
+    request = Request(
+        Model.load(model), raw, sensitivity, unit, montage, model_folder=model.name if model else ""
+    )
+    write = partial(write_page, path=page, notes=not no_notes, scope=scope, options=request.words())
     if labels is None:
-        result = annotate(source, loaded, raw=raw, sensitivity=sensitivity, unit=unit, montage=montage)
-        write_page(result, page, notes=not no_notes)
+        write(annotate(source, request.model, raw=raw, sensitivity=sensitivity, unit=unit, montage=montage))
     else:
-        traces = loaded.traces(open_recording(source, unit), montage)
-        _write_from_labels(read_labels(labels, format), labels, traces, loaded, page, notes=not no_notes)
+        _write_from_labels(open_recording(source, unit), labels, format, request, write)
     click.echo(printable(f"Wrote {page}"))
 
 
@@ -83,9 +120,9 @@ def _check_output(page: Path, force: bool) -> None:
 
 
 def _write_from_labels(
-    labels: LabelFile, path: Path, traces: Traces, model: Model, page: Path, notes: bool
+    recording: Recording, path: Path, format: str | None, request: Request, write: Callable[..., None]
 ) -> None:
-    recording, roles = traces.recording, model.config.labels
+    labels, model = read_labels(path, format, clock=recording), request.model
     if labels.duration is not None and abs(labels.duration - recording.duration) > 1:
         warn(
             f"{path}: is for a recording of {labels.duration:g} s, but {recording.source} lasts "
@@ -93,16 +130,35 @@ def _write_from_labels(
         )
     if not labels.events:
         warn(f"{path}: holds no labels, so the page has no events.")
+    staged = are_stages({event.label for event in labels.events})
+    try:
+        traces = model.traces(recording, request.montage)
+    except EegasrError:
+        if request.montage or not staged:
+            raise
+        traces = model.traces(recording, "as-is")  # A sleep study seldom has the clinical montage.
     events = fit_to_recording(labels.events, traces, str(path))
+    roles, epoch, offered = model.config.labels, model.config.epoch, model.labels
     # The summary says "none found" only of labels that were looked for.
     by_model = model.name in labels.made_by.split()
-    known = roles.sort(
-        {roles.background, *(event.label for event in events), *(model.labels if by_model else ())}
-    )
-    result = result_from_events(events, traces, known, roles, model.config.epoch)
+    known = {*(event.label for event in events), *(model.labels if by_model else ())}
+    if staged:
+        # Time without a row is unknown, and not wake.
+        roles, epoch, offered = replace(roles, background=LabelRoles.background), _stage_epoch(events), ()
+    result = result_from_events(events, traces, roles.sort({roles.background, *known}), roles, epoch)
     for message in result.warnings:
         warn(message)
     if by_model:
         result = replace(result, model=model.name, raw=labels.made_by.endswith(" raw"))
-    origin = f"labels from {path.name}" + (f", by {labels.made_by}" if labels.made_by else "")
-    write_page(result, page, notes=notes, events=events, labels=model.labels, origin=origin)
+    origin = f"labels from {path.name}"
+    if labels.made_by:
+        origin += f", by {labels.made_by}"
+    label_file = [as_argument(path.name), *(["--format", format] if format else [])]
+    write(result, events=events, labels=offered, origin=origin, label_file=label_file)
+    if staged:
+        click.echo(printable(str(summarize(result))))
+
+
+def _stage_epoch(events: Sequence[Event]) -> float:
+    """The usual 30 s if the stages lie on that grid, and else 1 s."""
+    return 30.0 if all(event.start % 30 == 0 for event in events) else 1.0

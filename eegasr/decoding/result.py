@@ -66,7 +66,7 @@ class Result(EpochLabels):
         Parameters
         ----------
         path : path
-            The file, or `"-"` for standard output.
+            The file, or `"-"` for standard output. For the format `bids`, the derivative's folder.
         format : str, optional
             As for `eegasr annotate --format`. By default the extension names it.
         """

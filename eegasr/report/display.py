@@ -7,10 +7,11 @@ from itertools import cycle
 import numpy as np
 
 from eegasr.labels.roles import LabelRoles
-from eegasr.recording.electrodes import TCP_CHANNELS, channel_electrodes, side
+from eegasr.recording.electrodes import TCP_CHANNELS, side
 from eegasr.recording.resample import design_band_pass
 from eegasr.recording.traces import Traces
 from eegasr.results.provenance import with_ecg
+from eegasr.results.scalp import with_midline
 
 RATE = 200
 # Wider than any model's band: a reader tells muscle from a spike by its fast activity.
@@ -38,13 +39,7 @@ CHAINS = {
     "L para": TCP_CHANNELS[14:18],
     "R para": TCP_CHANNELS[18:22],
     "central": TCP_CHANNELS[8:14],
-}
-ELECTRODE_GROUPS = {
-    "L temp": ("FP1", "F7", "T3", "T5", "O1", "A1"),
-    "R temp": ("FP2", "F8", "T4", "T6", "O2", "A2"),
-    "L para": ("F3", "C3", "P3"),
-    "R para": ("F4", "C4", "P4"),
-    "central": ("CZ",),
+    "midline": ("FZ-CZ", "CZ-PZ"),
 }
 GAP_BETWEEN_CHAINS = 0.6
 
@@ -66,13 +61,19 @@ class TraceRow:
 
 
 class Display:
-    """A recording as a reader sees it. `mains` is the frequency of its hum, or 0 if it has little."""
+    """A recording as a reader sees it: the model's channels, the midline and the ECG.
+
+    `mains` is the frequency of its hum, or 0 if it has little.
+    """
 
     def __init__(self, traces: Traces) -> None:
         self.recording = traces.recording
-        self.channels = traces.channels
-        self._traces = Traces(self.recording, with_ecg(traces), RATE, design_band_pass(BAND, TAPS, RATE))
-        self.rows = _arrange(self.channels, has_ecg=len(self._traces.channels) > len(self.channels))
+        eeg_montage = with_midline(traces)
+        self.channels = eeg_montage.channels
+        montage = with_ecg(Traces(self.recording, eeg_montage, RATE))
+        self._traces = Traces(self.recording, montage, RATE, design_band_pass(BAND, TAPS, RATE))
+        self.signals = len(montage.channels)
+        self.rows = _arrange(self.channels, has_ecg=self.signals > len(self.channels))
         probes = self._probes()
         eeg, ecg = probes[:, : len(self.channels)], probes[:, len(self.channels) :]
         power = 2 * np.abs(np.fft.rfft(eeg, norm="forward")) ** 2
@@ -115,41 +116,25 @@ def _fitting_sensitivity(power: np.ndarray, hertz: np.ndarray) -> int:
 
 def _arrange(channels: Sequence[str], has_ecg: bool) -> list[TraceRow]:
     groups = {group: [name for name in chain if name in channels] for group, chain in CHAINS.items()}
+    others = [name for name in channels if not any(name in chain for chain in CHAINS.values())]
     for where, group in (("left", "left"), ("right", "right"), ("midline", "other")):
-        groups[group] = [name for name in channels if name not in TCP_CHANNELS and side(name) == where]
-    return _stack(groups, channels, has_ecg)
+        groups[group] = [name for name in others if side(name) == where]
+    return stack_rows(groups, channels, has_ecg)
 
 
-def _stack(groups: Mapping[str, Sequence[str]], channels: Sequence[str], has_ecg: bool) -> list[TraceRow]:
+def stack_rows(groups: Mapping[str, Sequence[str]], signals: Sequence[str], has_ecg: bool) -> list[TraceRow]:
+    """Rows from the top, with a gap after each group, and the ECG last."""
     rows = []
     place = 0.0
     for group, names in groups.items():
         for name in names:
-            rows.append(TraceRow(name, channels.index(name), place, group))
+            rows.append(TraceRow(name, signals.index(name), place, group))
             place += 1
-        place += GAP_BETWEEN_CHAINS if names else 0
-    return [*rows, TraceRow("ECG", len(channels), place, "ECG", is_ecg=True)] if has_ecg else rows
-
-
-def average_reference(display: Display) -> tuple[list[TraceRow], np.ndarray]:
-    """Rows for each electrode against the mean of all, and `weights[rows, display.rows]` that form them.
-
-    The pairs determine this if they link all their electrodes. Otherwise there are no rows.
-    """
-    pairs = [channel_electrodes(row.name) for row in display.rows]
-    used = {name for pair in pairs for name in pair}
-    groups = {group: [name for name in names if name in used] for group, names in ELECTRODE_GROUPS.items()}
-    electrodes = [name for names in groups.values() for name in names]
-    wiring = np.array(
-        [[(pair[:1] == (e,)) - (pair[1:] == (e,)) for e in electrodes] for pair in pairs], float
-    )
-    if not set(display.channels) <= set(TCP_CHANNELS) or np.linalg.matrix_rank(wiring) != len(used) - 1:
-        return [], np.empty((0, len(pairs)))
-    has_ecg = display.rows[-1].is_ecg
-    weights = np.linalg.pinv(wiring)
+        if names:
+            place += GAP_BETWEEN_CHAINS
     if has_ecg:
-        weights = np.vstack([weights, np.eye(len(pairs))[-1]])
-    return _stack(groups, electrodes, has_ecg), weights
+        rows.append(TraceRow("ECG", len(signals), place, "ECG", is_ecg=True))
+    return rows
 
 
 def label_colours(labels: Sequence[str], roles: LabelRoles) -> dict[str, str]:
@@ -161,5 +146,6 @@ def label_colours(labels: Sequence[str], roles: LabelRoles) -> dict[str, str]:
 
 def page_start(start: float, stop: float) -> float:
     """The whole second at which a page begins that centres a span, or shows the onset of a long one."""
-    lead = max((PAGE_SECONDS - (stop - start)) / 2, 1 if stop - start > PAGE_SECONDS - 1 else 0)
+    room = PAGE_SECONDS - (stop - start)
+    lead = 1 if room < 1 else room / 2
     return max(float(np.floor(start - lead + 0.5)), 0.0)

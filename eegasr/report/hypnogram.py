@@ -23,20 +23,20 @@ def plot_hypnogram(
 
     Unlabelled time stays blank. A strip under each later track marks where it differs from the first.
     """
-    events = {name: sorted(own, key=lambda event: event.start) for name, own in tracks.items()}
-    labels = [*order, *sorted({event.label for own in events.values() for event in own} - set(order))]
-    edges = np.unique([time for own in events.values() for e in own for time in (e.start, e.stop)])
+    events = {name: sorted(track, key=lambda event: event.start) for name, track in tracks.items()}
+    labels = [*order, *sorted({event.label for track in events.values() for event in track} - set(order))]
+    edges = np.unique([time for track in events.values() for e in track for time in (e.start, e.stop)])
     edges = edges[np.diff(edges, prepend=-np.inf) > _SAME_TIME]
     unit, seconds = ("Hours", 3600) if len(edges) and np.ptp(edges) > 3600 else ("Minutes", 60)
     times = edges / seconds
-    levels = [_levels(own, labels, edges) for own in events.values()]
+    levels = [_levels(track, labels, edges) for track in events.values()]
 
     figure = new_figure(11, 0.7 + len(events) * (0.6 + 0.24 * len(labels)))
     panels = figure.subplots(len(events), sharex=True, squeeze=False)[:, 0]
-    for axes, name, own in zip(panels, events, levels, strict=True):
+    for axes, name, level in zip(panels, events, levels, strict=True):
         steps = np.repeat(times, 2)[1:-1]
-        axes.plot(steps, np.repeat(own, 2), color=_LINE_COLOUR, linewidth=1)
-        differs = np.repeat(np.abs(own - levels[0]) > 0, 2)
+        axes.plot(steps, np.repeat(level, 2), color=_LINE_COLOUR, linewidth=1)
+        differs = np.repeat(np.abs(level - levels[0]) > 0, 2)
         if differs.any():
             strip = len(labels) - 0.55, len(labels) - 0.2
             axes.fill_between(steps, *strip, where=differs, color=_DIFFERENCE_COLOUR, linewidth=0)

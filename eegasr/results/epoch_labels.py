@@ -7,9 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from eegasr.labels.decisions import Review
 from eegasr.labels.event import Event
 from eegasr.labels.roles import LabelRoles
 from eegasr.recording.traces import Traces
+from eegasr.results.review_counts import ReviewCounts
 from eegasr.results.store import ProbabilityStore
 
 ROUNDING = 1e-6
@@ -32,7 +34,9 @@ class EpochLabels:
     """A label and probabilities for each epoch of each channel of one recording.
 
     `codes[channels, epochs]` index `labels`. `starts` are seconds from the file's first sample, and skip
-    the recording's gaps. A model that labels the head as a whole has the one channel `""`.
+    the recording's gaps. A model that labels the head as a whole has the one channel `""`. After a
+    `review`, `decided[channels, epochs]` is true where the label is a reader's. `false_spikes_per_minute`
+    is the model's rate in healthy people, where that was measured for these settings.
     """
 
     name: str
@@ -49,6 +53,10 @@ class EpochLabels:
     model: str = ""
     raw: bool = False
     warnings: tuple[str, ...] = ()
+    false_spikes_per_minute: float | None = None
+    decided: np.ndarray | None = None
+    review: Review | None = None
+    review_counts: ReviewCounts | None = None
     _measures: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     def __repr__(self) -> str:
@@ -72,10 +80,13 @@ class EpochLabels:
         events = []
         for channel, name in enumerate(self.channels):
             runs = self.runs(channel)
-            columns = (runs.starts, runs.stops, runs.codes, runs.confidence)
+            sources = np.full(len(runs.codes), "model")
+            if self.decided is not None:
+                sources[self.decided[channel, self.starts.searchsorted(runs.starts)]] = "human"
+            columns = (runs.starts, runs.stops, runs.codes, runs.confidence, sources)
             events += [
-                Event(name, start, stop, self.labels[code], confidence, "model")
-                for start, stop, code, confidence in zip(
+                Event(name, start, stop, self.labels[code], confidence, source)
+                for start, stop, code, confidence, source in zip(
                     *(column.tolist() for column in columns), strict=True
                 )
             ]
@@ -118,6 +129,8 @@ class EpochLabels:
         codes = self.codes[channel]
         begins = self.after_gap.copy()
         begins[1:] |= codes[1:] != codes[:-1]
+        if self.decided is not None:
+            begins[1:] |= np.diff(self.decided[channel])
         firsts = np.flatnonzero(begins)
         lengths = np.diff(firsts, append=len(codes))
         confidence = np.add.reduceat(self.channel_confidence(channel), firsts, dtype=np.float64) / lengths

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from eegasr.corpus.examples import channel_key
 from eegasr.errors import EegasrError, some_of, warn
+from eegasr.labels.channels import on_channels
 from eegasr.labels.event import Event
+from eegasr.labels.overrun import guess_cause
 from eegasr.labels.roles import LabelRoles
 from eegasr.recording.traces import Traces
 from eegasr.results.epoch_labels import ROUNDING, EpochLabels
@@ -18,24 +19,24 @@ MOST_LABELS = 100
 def fit_to_recording(events: list[Event], traces: Traces, source: str) -> list[Event]:
     """The events that lie on the recording's channels and within its time; a warning counts the others."""
     recording = traces.recording
-    spelling = {channel_key(channel): channel for channel in traces.channels}
-    spelling |= {"": ""}
-    strange = sorted({event.channel for event in events if channel_key(event.channel) not in spelling})
-    late = sum(event.start >= recording.duration for event in events)
+    events, known = on_channels(events, traces.channels, source), {*traces.channels, ""}
+    end = recording.duration
     kept = [
-        replace(event, channel=spelling[channel_key(event.channel)], stop=min(event.stop, recording.duration))
+        replace(event, stop=min(event.stop, end))
         for event in events
-        if event.channel not in strange and event.start < recording.duration
+        if event.channel in known and event.start < end
     ]
     causes = []
-    if late:
-        causes.append(f"{late} start after its {recording.duration:g} s")
-    if strange:
-        causes.append(f"its montage has no {some_of(strange, most=6)}")
+    if past := [event for event in events if event.stop > end + ROUNDING]:
+        first, last = min(event.start for event in events), max(event.stop for event in past)
+        cause = guess_cause(first, last, end, recording.eeg_rates)
+        causes.append(f"{len(past)} end after its {end:g} s, and are cut there or left out. {cause}".strip())
+    if strange := sorted({event.channel for event in events} - known):
+        causes.append(f"Its montage has no {some_of(strange, most=6)}: check --montage.")
     if causes:
+        misfits = sum(event.channel not in known or event.stop > end + ROUNDING for event in events)
         message = (
-            f"{source}: {len(events) - len(kept)} of {len(events)} labels do not fit {recording.source}: "
-            f"{'; '.join(causes)}. Check that the files belong together, and --montage."
+            f"{source}: {misfits} of {len(events)} labels do not fit {recording.source}. {' '.join(causes)}"
         )
         if not kept:
             raise EegasrError(message)

@@ -4,6 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from eegasr.errors import EegasrError
+from eegasr.labels.review import recording_fingerprint
+from eegasr.quality.mending import without_filling
 from eegasr.recording.montage import Derivation
 from eegasr.recording.traces import Traces
 from eegasr.results.epoch_labels import EpochLabels
@@ -17,6 +19,8 @@ def made_by(result: EpochLabels) -> str:
     words = ["eegasr", __version__]
     if result.model:
         words += ["model", result.model]
+    if result.review:
+        words.append("reviewed")
     if result.raw:
         words.append("raw")
     return " ".join(words)
@@ -41,6 +45,18 @@ def traces_of(result: EpochLabels) -> Traces:
     if result.traces is None:
         raise EegasrError(f"{result.name}: this result no longer has its EEG. Annotate the recording again.")
     return result.traces
+
+
+def fingerprint_of(result: EpochLabels) -> str:
+    """What the recording is known by in a review."""
+    return recording_fingerprint(without_filling(traces_of(result).recording))
+
+
+def warnings_without_folders(result: EpochLabels) -> list[str]:
+    """The warnings, less the recording's path, whose folders may name the patient."""
+    source = traces_of(result).recording.source
+    lines = (line.removeprefix(f"{source}: ").replace(source, result.name) for line in result.warnings)
+    return [line[:1].upper() + line[1:] for line in lines]
 
 
 def with_ecg(traces: Traces) -> Derivation:

@@ -25,6 +25,7 @@ from eegasr.labels.formats.registry import (
 from eegasr.labels.label_file import LabelFile
 from eegasr.results.bipolar_copy import write_bipolar_copy
 from eegasr.results.csv_rows import csv_rows
+from eegasr.results.derivative import BIDS, describe_derivative, events_place
 from eegasr.results.episodes import viewer_events
 from eegasr.results.epoch_labels import EpochLabels
 from eegasr.results.findings.summary import plain, summarize
@@ -33,7 +34,7 @@ from eegasr.results.sidecar import sidecar_keys, write_sidecar
 
 __all__ = ["FORMATS", "output_paths", "save_result", "write_bipolar_copy"]
 
-FORMATS = {**SUFFIX_BY_FORMAT, "npz": ".npz"}
+FORMATS = {**SUFFIX_BY_FORMAT, "npz": ".npz", BIDS: ".tsv"}
 RAW_RUNS_MEASURED, RAW_SPIKES_MEASURED = 100, 1000
 
 
@@ -46,9 +47,15 @@ def output_paths(path: Path, format: str | None = None) -> list[Path]:
 
 
 def save_result(result: EpochLabels, path: str | PathLike[str], format: str | None = None) -> None:
-    """Write the result in the format that `format`, or else the extension, names; `-` is standard output."""
+    """Write the result in the format that `format`, or else the extension, names; `-` is standard output.
+
+    For `bids`, `path` is the folder of the derivative.
+    """
     path = Path(path)
     format = choose_format(path, format, FORMATS)
+    if format == BIDS:
+        describe_derivative(path, result.model)
+        path, format = path / f"{events_place(Path(recording_name(result)))}.tsv", "tsv"
     for output in output_paths(path, format):
         check_not_the_recording(result, output)
     try:

@@ -1,5 +1,6 @@
 """`eegasr annotate` on many recordings: the tree, failures, resuming and interruptions."""
 
+import csv
 import errno
 import json
 import os
@@ -16,7 +17,9 @@ from eegasr.batch.inputs import below_shared_folder
 from eegasr.batch.outputs import Outputs
 from eegasr.features.plugins import load_plugin, use_plugins
 from eegasr.labels.table import read_table
+from eegasr.recording.write import write_edf
 from eegasr.results import save
+from eegasr.simulate.recording import simulate_recording
 from tests.support.archives import archive, contents, tone_model, wait_until, write_tripwire
 from tests.support.edf_files import scalp, write
 
@@ -52,6 +55,10 @@ def redone(outcome):
     )
 
 
+def labels_in(folder):
+    return {name: text for name, text in contents(Path(folder)).items() if name != "eegasr-summary.csv"}
+
+
 def failures():
     return {
         row["path"]: row["error"]
@@ -66,7 +73,7 @@ def test_a_folder_is_mirrored_with_the_labels_that_each_file_gets_alone(annotate
     Path("in/b/loop").symlink_to("..")
     annotate("in", "-o", "out", "--jobs", jobs)
     alone = [annotate(f"in/{name}", "-o", "-").stdout.encode() for name in sorted(NAMES)]
-    assert contents(Path("out")) == dict(zip(OUTPUTS, alone, strict=True))
+    assert labels_in("out") == dict(zip(OUTPUTS, alone, strict=True))
     assert len(set(alone)) == 3
 
 
@@ -74,7 +81,7 @@ def test_equal_names_never_share_an_output(annotate):
     archive(Path("in"), ["a/x.bdf", "a/x.edf.edf"])
     annotate("in/a", "in/b/x.edf", "in/a/../a/x.edf", "-o", "out")
     stems = ["a/x.bdf", "a/x.edf-2", "a/x.edf", "b/x"]
-    assert list(contents(Path("out"))) == [f"{stem}.eegasr.csv" for stem in stems]
+    assert list(labels_in("out")) == [f"{stem}.eegasr.csv" for stem in stems]
 
 
 def test_outputs_beside_their_inputs_are_not_taken_for_recordings(annotate):
@@ -121,7 +128,9 @@ def test_bad_files_stop_no_other_and_are_listed_until_they_are_mended(annotate, 
 def test_a_bug_on_one_file_stops_no_other(annotate, monkeypatch):
     write_all = Outputs.write
     monkeypatch.setattr(
-        Outputs, "write", lambda self, result: 1 / (result.name != "y") and write_all(self, result)
+        Outputs,
+        "write",
+        lambda self, result, *more: 1 / (result.name != "y") and write_all(self, result, *more),
     )
     assert len(redone(annotate("in", "-o", "out", status=1))) == 2
     assert "ZeroDivisionError" in failures()["in/b/c/y.EDF"]
@@ -221,7 +230,7 @@ def test_an_interrupted_run_leaves_only_whole_outputs_and_resumes(annotate, mode
         _, stderr = process.communicate(timeout=60)
     assert process.returncode != 0
     assert "Traceback" not in stderr
-    assert list(contents(Path("out"))) == OUTPUTS
+    assert list(labels_in("out")) == OUTPUTS
     assert redone(annotate("in", "-o", "out", model="wired")) == ["out/slow.eegasr.csv"]
 
 
@@ -291,3 +300,36 @@ def test_json_and_tsv_share_one_json_file_in_either_order(annotate, named):
         documents.append(json.loads(path.read_text()))
     assert documents[0] == documents[1]
     assert documents[0]["events"] and documents[0]["channel"]["Delimiter"] == "|"
+
+
+def cohort():
+    with Path("out/eegasr-summary.csv").open() as file:
+        return {row["recording"]: row for row in csv.DictReader(file)}
+
+
+def test_the_table_has_a_row_for_each_finished_recording_after_any_series_of_runs(annotate):
+    annotate("in", "-o", "out")
+    whole = cohort()
+    assert list(whole) == sorted(NAMES) and {row["duration_s"] for row in whole.values()} == {"4"}
+    Path("out/eegasr-summary.csv").unlink()
+    Path("out/a/x.eegasr.csv").unlink()
+    assert "1 annotated, 2 skipped" in annotate("in", "-o", "out", "--jobs", 2).stdout
+    assert cohort() == whole
+    annotate("in", "-o", "out", "--format", "json")
+    assert list(cohort()) == list(whole) and cohort()["a/x.edf"]["labels"] == "a/x.eegasr.json"
+    Path("in/b/x.edf").write_text("junk")
+    write(Path("in/=1+1.edf"), scalp(unit=""))
+    annotate("in", "-o", "out", status=1)
+    assert list(cohort()) == ["'=1+1.edf", "a/x.edf", "b/c/y.EDF"]
+    assert "states no unit" in cohort()["'=1+1.edf"]["warnings"]
+
+
+def test_the_tables_figures_are_those_of_the_summary(run):
+    simulated = simulate_recording(1, 120)
+    write_edf(Path("in/a.edf"), simulated.data, simulated.rate, simulated.labels)
+    run("annotate", "in", "-o", "out", "--format", "json")
+    summary, row = json.loads(Path("out/a.eegasr.json").read_text())["summary"], cohort()["a.edf"]
+    assert int(row["spikes"]) == summary["spikes"]["count"] > 0
+    assert row["main_focus"] == summary["spikes"]["foci"][0]["electrode"]
+    assert float(row["periodic_min_per_h"]) == pytest.approx(summary["periodic_minutes_per_hour"], abs=1e-4)
+    assert float(row["usable_s"]) == summary["usable_seconds"]

@@ -11,9 +11,12 @@ import pytest
 
 from eegasr.errors import EegasrError
 from eegasr.labels.formats.registry import read_labels
+from eegasr.recording.montage import form_montage
 from eegasr.recording.recording import Recording
-from eegasr.report.display import Display, average_reference
+from eegasr.recording.traces import Traces
+from eegasr.report.display import Display
 from eegasr.report.page import eeg as page_eeg
+from eegasr.report.page.montages import page_montages
 from eegasr.report.page.write import write_page
 from eegasr.simulate.scalp import ELECTRODES
 from tests.support.label_results import quiet_recording, result_with_events, write_recording
@@ -29,7 +32,9 @@ def test_a_short_recording_is_carried_whole_with_targets_first(tmp_path):
     data = data_of(tmp_path / "a.html")
     assert data["eeg"]["spans"] == [[0, 31]]
     assert [(event["label"], len(event["parts"])) for event in data["events"]] == [("spsw", 2), ("eyem", 1)]
-    assert [row["name"] for row in data["rows"]][::4] == ["FP1-F7", "FP2-F8", "FP1-F3", "FP2-F4", "T3-C3"]
+    assert [row["name"] for row in data["montages"][0]["rows"]][::4] == [
+        *("FP1-F7", "FP2-F8", "FP1-F3", "FP2-F4", "T3-C3", "FZ-CZ")
+    ]
     shares = np.frombuffer(base64.b64decode(dict(data["map"]["shares"])["spsw"]), np.uint8).reshape(20, 31)
     assert np.argwhere(shares).tolist() == [[1, 20], [2, 20]]
     assert "seizures are not detected" in (tmp_path / "a.html").read_text("utf-8")
@@ -50,23 +55,81 @@ def test_a_long_recording_carries_the_strongest_of_each_label_within_the_budget_
     assert {event["label"] for event in data["events"]} == {"pled", "spsw"}
     assert any(start <= 218 and stop >= 228 for start, stop in data["eeg"]["spans"])
     assert re.search(
-        r"carries only .* strongest events \([23] of 7", (tmp_path / "a.html").read_text("utf-8")
+        r"carries only .* with [23] of the 7 spikes and runs", (tmp_path / "a.html").read_text("utf-8")
     )
 
 
-def test_the_average_reference_is_that_of_the_electrodes_themselves():
-    recording = quiet_recording(4)
-    display = Display(result_with_events(recording, []).traces)
-    rows, weights = average_reference(display)
-    signal = dict(zip(ELECTRODES, recording.read(0, range(19), 0, 100), strict=True))
-    pairs = [np.subtract(*(signal[name] for name in row.name.split("-"))) for row in display.rows]
-    electrodes = np.array([signal[row.name] for row in rows])
-    np.testing.assert_allclose(weights @ pairs, electrodes - electrodes.mean(axis=0), atol=1e-3)
+@pytest.mark.parametrize("montage", ["tcp", "as-is"])
+def test_each_row_of_each_montage_is_what_its_name_says(montage):
+    names = (*ELECTRODES, "A1", "A2")
+    potentials = dict(zip(names, np.random.default_rng(0).normal(0, 9, (21, 800)), strict=True))
+    recording = Recording(list(potentials.values()), 200, names)
+    traces = Traces(recording, form_montage(recording, montage), 200)
+    display = Display(traces)
+    potentials |= {"avg": np.mean(list(potentials.values()), axis=0), "": 0}
+
+    def named(name):
+        first, _, second = name.partition("-")
+        return potentials[first] - potentials[second]
+
+    montages = page_montages(display, traces.channels)
+    assert {one["name"] for one in montages} >= {"Bipolar", "Transverse", "Average", "To CZ", "To ears"}
+    for row in (row for one in montages for row in one["rows"]):
+        summed = sum(weight * named(display.channels[signal]) for signal, weight in row["sum"])
+        np.testing.assert_allclose(summed, named(row["name"]), atol=0.01)
+        assert row["marks"] and set(row["marks"]) <= set(traces.channels)
 
 
-def test_unlinked_chains_have_no_average_reference():
+def test_unlinked_chains_have_no_other_montage():
     recording = Recording(np.random.default_rng(0).normal(0, 9, (4, 800)), 200, ["Fp1", "F7", "Fp2", "F8"])
-    assert average_reference(Display(result_with_events(recording, []).traces))[0] == []
+    traces = result_with_events(recording, []).traces
+    assert len(page_montages(Display(traces), traces.channels)) == 1
+
+
+@pytest.fixture
+def long_page(run, tmp_path, monkeypatch):
+    """Makes the page of a recording with 12 spikes, of which only a few fit by default."""
+    monkeypatch.setattr(page_eeg, "WHOLE_SECONDS", 60)
+    monkeypatch.setattr(page_eeg, "BACKGROUND_PAGES", 1)
+    monkeypatch.setattr(page_eeg, "BUDGET_BYTES", 500_000)
+    write_recording(tmp_path / "a.edf", 260)
+    rows = "".join(f"F7-T3,{start},{start + 1},spsw\n" for start in range(25, 260, 20))
+    (tmp_path / "a.csv").write_text(f"channel,start,stop,label\n{rows}")
+
+    def long_page(*words, status=0):
+        outcome = run("report", "a.edf", "a.csv", "-o", "a.html", *words, status=status)
+        data = {"events": []} if status else data_of(tmp_path / "a.html")
+        return [event["start"] for event in data["events"] if event["carried"]], data, outcome.stderr
+
+    return long_page
+
+
+def test_options_reach_every_spike_of_a_long_recording(long_page, tmp_path):
+    assert len(long_page()[0]) < 5
+    assert len(long_page("--all-targets")[0]) == 12
+    assert long_page("--max-size", "9")[1]["eeg"]["whole"]
+    starts, data, _ = long_page("--start", "0:02:00", "--stop", "170")
+    assert (sorted(starts), data["eeg"]["spans"]) == ([125, 145, 165], [[120, 170]])
+    starts, _, warning = long_page("--all-targets", "--max-size", "0.8")
+    assert f"only {len(starts)} of 12" in warning and 0.7e6 < (tmp_path / "a.html").stat().st_size <= 0.8e6
+
+
+def test_a_span_or_size_that_holds_no_eeg_is_refused(long_page):
+    assert "lasts 260 s" in long_page("--start", "300", status=1)[2]
+    assert "Raise --max-size" in long_page("--max-size", "0.1", status=1)[2]
+    for words in (("--start", "9", "--stop", "3"), ("--start", "soon"), ("--stop", "-4")):
+        long_page(*words, status=2)
+
+
+def test_a_file_of_stages_gives_the_hypnogram_and_the_statistics(run, real_data, tmp_path):
+    night = real_data / "sleep_edf"
+    words = night / "SC4001E0-PSG.edf", night / "SC4001EC-Hypnogram.edf", "--stop", "60"
+    printed = run("report", *words, "-o", "a.html").stdout
+    # The data set's own counts: 653 epochs of sleep, 125 of them REM, from 30,630 s to 52,260 s.
+    assert "Sleep: 5 h 26 min in 22 h 5 min" in printed and "8 h 30 min to sleep" in printed
+    bouts = data_of(tmp_path / "a.html")["hypnogram"]["bouts"]
+    assert sum(stop - start for start, stop, stage in bouts if stage == "R") == 125 * 30
+    assert (bouts[1][0], bouts[-2][1]) == (30630, 52260)
 
 
 @pytest.mark.parametrize("hum", [0, 50, 60])

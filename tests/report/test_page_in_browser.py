@@ -1,182 +1,153 @@
-import shutil
-from dataclasses import astuple, replace
+"""What the page shows in a browser. What it does with decisions is in test_deciding.py."""
+
+import re
+import shlex
+from datetime import datetime
+from urllib.parse import unquote
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
-from eegasr.corpus.directory import read_data_directory
-from eegasr.labels.formats.registry import read_labels
-from eegasr.labels.review import find_review
-from eegasr.model.model import Model
-from eegasr.recording.recording import Recording
+from eegasr.labels.decisions import Download, read_review
+from eegasr.recording.open import open_recording
+from eegasr.recording.recording import Note, Recording
+from eegasr.recording.write import write_edf
 from eegasr.report.page import eeg as page_eeg
-from eegasr.report.page.write import write_page
-from tests.support.browser import Reader, launch_chromium
+from eegasr.simulate.scalp import ELECTRODES
 from tests.support.label_results import quiet_recording, result_with_events, write_recording
 
 # The highest and lowest dark pixel in a strip of the canvas, in CSS pixels.
 INK_RANGE = """([left, right]) => {
   const canvas = document.getElementById("traces");
-  const { data } = canvas.getContext("2d").getImageData(left, 0, right - left, canvas.height - 30);
+  const { data } = canvas.getContext("2d").getImageData(left, 0, right - left, canvas.height);
   const rows = [];
   for (let i = 0; i < data.length; i += 4)
     if (data[i + 3] > 90 && data[i] < 120) rows.push(Math.floor(i / 4 / (right - left)));
   return [rows[0], rows.at(-1)];
 }"""
+PIXELS_PER_MILLIMETRE = 96 / 25.4
 
 
-@pytest.fixture(scope="module")
-def chromium():
-    with sync_playwright() as playwright:
-        yield launch_chromium(playwright)
+def ink(reader, start, stop):
+    return reader.window.evaluate(
+        INK_RANGE, [round(reader.point(seconds, 0)[0]) for seconds in (start, stop)]
+    )
 
 
 @pytest.fixture
-def open_page(chromium, tmp_path):
-    """Opens a page, or first writes one for a result. Any error or request fails the test."""
-    context = chromium.new_context(viewport={"width": 1400, "height": 900}, offline=True)
-    readers = []
-
-    def open_page(source):
-        path = source
-        if hasattr(source, "codes"):
-            write_page(source, path := tmp_path / f"{len(readers)}.html")
-        readers.append(Reader(context, path))
-        return readers[-1]
-
-    yield open_page
-    context.close()
-    assert [problem for reader in readers for problem in reader.problems] == []
+def excerpts(monkeypatch):
+    monkeypatch.setattr(page_eeg, "WHOLE_SECONDS", 60)
+    monkeypatch.setattr(page_eeg, "BACKGROUND_PAGES", 1)
 
 
-def rows_of(path):
-    return [astuple(event)[:4] for event in read_labels(path).events]
-
-
-def test_a_review_of_real_eeg_becomes_labels_that_adapt_a_model(open_page, run, real_data, tmp_path):
-    folder = tmp_path / "eeg"
-    folder.mkdir()
-    shutil.copy(real_data / "eegmmidb" / "S003" / "S003R01.edf", folder)
-    run("annotate", "eeg/S003R01.edf", "--report")
-    reader = open_page(tmp_path / "S003R01.eegasr.html")
-    first = reader.chosen
-    reader.press("ArrowDown")
-    second = reader.chosen
-    reader.press("ArrowUp")
-    assert reader.chosen == first != second
-    reader.press("ArrowDown", "3")
-    reader.page.click(".event")
-    reader.press("a")
-    events = read_labels(reader.download(folder)).events
-    assert {event.label for event in events} == {first.split()[0], "gped"}
-    assert {event.source for event in events} == {"human"}
-
-    run("prepare", "folder", "eeg", "data")
-    assert set(read_data_directory(tmp_path / "data" / "train").events("S003R01")) == set(events)
-    run("adapt", "default", "data/train", "mine")
-    before, after = (Model.load(model).parts["hmms"]["means"] for model in (None, tmp_path / "mine"))
-    assert not np.allclose(before, after)
-
-
-def test_decisions_survive_a_reload_and_only_they_are_downloaded(open_page, tmp_path):
-    rows = [
-        ("F7-T3", 12, 13, "spsw"),
-        ("T3-T5", 12, 13, "spsw"),
-        ("C3-CZ", 2, 4, "eyem"),
-        ("P4-O2", 25, 26, "artf"),
-    ]
-    result = result_with_events(quiet_recording(30), rows)
-    reader = open_page(result)
-    reader.press("r", "2", "u")
-    reader.page.click("#label-filter >> text=artf")
-    reader.page.click(".event >> text=eyem")
-    reader.press("5")
-    assert reader.page.locator(".event").count() == 2
-    reader.page.reload()
-    assert reader.text("#progress") == "2 of 3 decided"
-    assert reader.chosen.startswith("artf")
-    expected = [("C3-CZ", 2, 4, "artf"), ("F7-T3", 12, 13, "bckg"), ("T3-T5", 12, 13, "bckg")]
-    assert rows_of(reader.download(tmp_path)) == expected
-
-    other_recording = result_with_events(quiet_recording(30, dip_at=15.1), rows)
-    assert open_page(other_recording).text("#progress") == "0 of 3 decided"
-    other_model = result_with_events(result.traces.recording, [("F7-T3", 20, 21, "spsw")])
-    assert rows_of(open_page(other_model).download(tmp_path)) == expected
-
-
-def test_a_decision_covers_only_the_time_that_was_on_screen(open_page, tmp_path):
-    reader = open_page(result_with_events(quiet_recording(60), [("F7-T3", 10, 50, "pled")]))
-    assert reader.time == "0:00:09"
-    reader.press("a")
-    assert "in part" in reader.chosen
-    assert rows_of(reader.download(tmp_path)) == [("F7-T3", 10, 19, "pled")]
-    reader.press("ArrowRight", "ArrowRight", "ArrowRight", "a")
-    assert rows_of(reader.download(tmp_path)) == [("F7-T3", 10, 50, "pled")]
-
-
-def test_a_missed_event_is_marked_by_dragging_and_overrides_an_earlier_decision(open_page, tmp_path):
-    reader = open_page(result_with_events(quiet_recording(10), [("FP1-F7", 2, 8, "artf")]))
-    reader.press("a")
-    box = reader.page.locator("#traces").bounding_box()
-    second = (box["width"] - 64 - 54) / 10
-    reader.page.mouse.move(box["x"] + 64 + 4.4 * second, box["y"] + 5)
-    reader.page.mouse.down()
-    reader.page.mouse.move(box["x"] + 64 + 4.6 * second, box["y"] + 5)
-    reader.page.mouse.up()
-    reader.press("Shift+ArrowDown", "1")
-    assert rows_of(reader.download(tmp_path)) == [
-        ("FP1-F7", 2, 4, "artf"),
-        ("FP1-F7", 4, 5, "spsw"),
-        ("F7-T3", 4, 5, "spsw"),
-        ("FP1-F7", 5, 8, "artf"),
-    ]
-
-
-def test_traces_are_drawn_negative_up_at_the_chosen_gain(open_page):
+def test_traces_are_drawn_negative_up_at_the_chosen_gain_and_the_calipers_measure_them(open_page):
     # F7 dips by 200 µV at 5.5 s, so F7-T3, the second row, rises above the first.
     reader = open_page(result_with_events(quiet_recording(10, dip_at=5.5), []))
-    reader.page.select_option("#sensitivity", "20")
+    reader.select("#sensitivity", "20 µV/mm")
     reader.press("+")
-    width = reader.page.locator("#traces").bounding_box()["width"]
-    at = [round(64 + (width - 118) * seconds / 10) for seconds in (1.3, 1.35, 5.4, 5.6)]
-    first_row, last_row = reader.page.evaluate(INK_RANGE, at[:2])
-    peak = reader.page.evaluate(INK_RANGE, at[2:])[0]
-    second_row = first_row + (last_row - first_row) / (19 + 4 * 0.6)
-    assert second_row - peak == pytest.approx(200 / 15 * 96 / 25.4, abs=6)
+    first_row, last_row = ink(reader, 1.3, 1.35)
+    peak = ink(reader, 5.4, 5.6)[0]
+    second_row = first_row + (last_row - first_row) / (21 + 5 * 0.6)
+    assert second_row - peak == pytest.approx(200 / 15 * PIXELS_PER_MILLIMETRE, abs=6)
+
+    reader.press("l")
+    top = reader.box("#traces")["y"]
+    reader.window.drag((reader.point(5, 0)[0], top + second_row), (reader.point(5.5, 0)[0], top + peak))
+    measured = reader.window.evaluate("() => document.getElementById('measured').textContent")
+    assert [float(n) for n in re.findall(r"[\d.]+", measured)] == pytest.approx([500, 2, 200], rel=0.12)
+    assert "New mark" not in reader.text("#chosen")
+
+
+def test_another_montage_is_drawn_from_the_same_signals(open_page):
+    reader = open_page(result_with_events(quiet_recording(10, dip_at=5.5), []))
+    reader.select("#sensitivity", "30 µV/mm")
+    rises = {}
+    for montage in ("Bipolar", "Transverse"):
+        reader.select("#montage", montage)
+        rises[montage] = ink(reader, 1.3, 1.35)[0] - ink(reader, 5.4, 5.6)[0]
+    # The first row is FP1-F7, which falls, or F7-FP1, which rises.
+    assert rises["Bipolar"] < 6 and rises["Transverse"] == pytest.approx(
+        200 / 30 * PIXELS_PER_MILLIMETRE, abs=5
+    )
 
 
 def test_the_notch_and_the_high_frequency_filter_take_hum_off_the_traces(open_page):
     hum = 60 * np.sin(2 * np.pi * 50 * np.arange(2500) / 250)
     reader = open_page(result_with_events(Recording([hum, 0 * hum], 250, ["Fp1", "F7"]), []))
-
-    def height():
-        return np.ptp(reader.page.evaluate(INK_RANGE, [500, 520]))
-
-    assert reader.page.input_value("#notch") == "50" and height() <= 2
+    assert reader.value("#notch") == "50" and np.ptp(ink(reader, 4.4, 4.6)) <= 2
     reader.press("n")
-    assert height() == pytest.approx(120 / 7 * 96 / 25.4, rel=0.1)
-    reader.page.select_option("#high-filter", "15")
-    assert height() <= 8
+    assert np.ptp(ink(reader, 4.4, 4.6)) == pytest.approx(120 / 7 * PIXELS_PER_MILLIMETRE, rel=0.1)
+    reader.select("#high-filter", "15 Hz")
+    assert np.ptp(ink(reader, 4.4, 4.6)) <= 8
 
 
-def test_a_browser_that_stores_nothing_says_so_and_still_downloads(open_page, tmp_path):
-    reader = open_page(result_with_events(quiet_recording(10), [("FP1-F7", 2, 3, "spsw")]))
-    reader.page.evaluate("() => { Storage.prototype.setItem = () => { throw new Error('full'); }; }")
-    reader.press("a")
-    assert "keeps nothing" in reader.text("#status")
-    assert rows_of(reader.download(tmp_path)) == [("FP1-F7", 2, 3, "spsw")]
+@pytest.mark.parametrize("seconds", [2, 60])
+def test_pages_are_2_to_60_seconds_long_and_keep_the_event_in_sight(open_page, seconds):
+    reader = open_page(result_with_events(quiet_recording(130), [("F7-T3", 8, 9, "spsw")]))
+    reader.select("#page-seconds", f"{seconds} s")
+    before = int(reader.time[-2:])
+    assert before <= 8 and before + seconds >= 9
+    reader.press("ArrowRight")
+    assert reader.time == f"0:{(before + seconds) // 60:02}:{(before + seconds) % 60:02}"
 
 
-def test_paging_a_long_recording_skips_what_the_page_does_not_carry(open_page, monkeypatch):
-    monkeypatch.setattr(page_eeg, "WHOLE_SECONDS", 60)
-    monkeypatch.setattr(page_eeg, "BACKGROUND_PAGES", 1)
+def test_a_small_window_shows_the_time_axis_and_gives_most_of_itself_to_the_eeg(open_page, window):
+    window.resize(1366, 625)
+    reader = open_page(result_with_events(quiet_recording(30), [("F7-T3", 8, 9, "spsw")]))
+    axis, paper, bar = (reader.box(part) for part in ("#axis", "#paper", ".decide"))
+    assert axis["y"] + axis["height"] <= bar["y"] and bar["y"] + bar["height"] <= 625
+    assert reader.box("#traces")["height"] <= paper["height"]
+    assert paper["width"] * paper["height"] > 0.5 * 1366 * 625
+
+
+def test_paging_a_long_recording_skips_what_the_page_does_not_carry(open_page, excerpts):
     reader = open_page(result_with_events(quiet_recording(120), [("F7-T3", 100, 101, "spsw")]))
     times = [reader.time]
     for key in ("ArrowLeft", "ArrowLeft", "ArrowRight", "Shift+ArrowRight"):
         reader.press(key)
         times.append(reader.time)
     assert times == ["0:01:36", "0:01:34", "0:00:00", "0:01:34", "0:01:35"]
+
+
+def test_a_click_where_the_page_has_no_eeg_says_so_and_gives_a_command_that_brings_it(
+    open_page, excerpts, run, tmp_path
+):
+    write_recording(tmp_path / "my rec.edf", 120)
+    (tmp_path / "a.csv").write_text("channel,start,stop,label\nF7-T3,100,101,spsw\n")
+    run("report", "my rec.edf", "a.csv", "-o", "a.html")
+    reader = open_page(tmp_path / "a.html")
+    reader.click("#map", across=0.4)
+    assert reader.time == "0:01:36" and "has no EEG at 0:00:4" in reader.text("#absent")
+    run(*shlex.split(reader.text("#absent-command"))[1:])
+    reader = open_page(tmp_path / "my rec.part.eegasr.html")
+    reader.click("#map", across=0.4)
+    assert reader.time.startswith("0:00:4") and not reader.text("#absent")
+
+
+def test_a_time_in_the_summary_selects_its_event_even_if_a_filter_hid_it(open_page):
+    rows = [("F7-T3", 5, 25, "pled"), ("F8-T4", 12, 13, "spsw"), ("FP1-F7", 12, 13, "eyem")]
+    reader = open_page(result_with_events(quiet_recording(40), rows))
+    reader.click("#label-filter button", "spsw")
+    reader.click(".summary a", "0:00:12")
+    assert reader.chosen.startswith("spsw 0:00:12")
+    reader.click(".summary a", "0:00:05")
+    assert reader.chosen.startswith("pled 0:00:05")
+
+
+def test_the_files_notes_are_listed_and_lead_to_their_time(open_page, tmp_path):
+    data, notes = np.random.default_rng(0).normal(0, 15, (19, 8000)), [Note(31, 0, "eyes open")]
+    write_edf(tmp_path / "a.edf", data, 200, ELECTRODES, notes, start=datetime(2020, 1, 1, 23, 59, 50))
+    reader = open_page(result_with_events(open_recording(tmp_path / "a.edf"), []))
+    reader.click("#tab-notes")
+    reader.click(".note", "eyes open")
+    assert (reader.time, reader.text("#time-of-day")) == ("0:00:26", "00:00:16")
+
+
+def test_the_trends_give_their_values_under_the_pointer(open_page):
+    reader = open_page(result_with_events(quiet_recording(40), [("F7-T3", 10, 15, "pled")]))
+    reader.press("t")
+    reader.click("#map", across=0.4)
+    assert "Periodic left 50%" in reader.window.evaluate("() => document.getElementById('map').title")
 
 
 def test_names_from_files_stay_text_in_the_page_and_in_the_download(open_page, run, tmp_path):
@@ -188,15 +159,28 @@ def test_names_from_files_stay_text_in_the_page_and_in_the_download(open_page, r
     run("report", recording, "labels.tsv", "-o", "a.html")
     reader = open_page(tmp_path / "a.html")
     assert reader.text("h1") == f"={markup}" and reader.chosen.startswith(label)
-    assert reader.page.locator("img").count() == 0
     reader.press("a")
+    reader.click("#tab-notes")
+    assert reader.window.evaluate("() => document.images.length") == 0
     download = reader.download(tmp_path)
-    assert find_review(recording) == download
-    assert "\"'=1+1;'@" in download.read_text() and rows_of(download) == [("C3-CZ", 1, 2, label)]
+    assert "\"'=1+1;'@" in download.read_text()
+    assert [event.label for event in read_review([Download.read(download)]).events] == [label]
+    reader.change_browser()
+    reader.load(download)
+    assert "accepted" in reader.chosen
 
 
-def test_a_model_of_the_whole_head_gets_labels_without_channels(open_page, tmp_path):
-    result = result_with_events(quiet_recording(10), [("FP1-F7", 2, 3, "spsw")])
-    reader = open_page(replace(result, channels=("",), codes=result.codes[:1]))
-    reader.press("a", "m", "5")
-    assert rows_of(reader.download(tmp_path)) == [("", 2, 3, "spsw"), ("", 4.5, 5.5, "artf")]
+def test_the_index_sorts_by_any_column_and_links_to_each_page(open_page, run, tmp_path):
+    for name, seconds in (("b #1", 12), ("sub/a", 100), ("=<b>c", 4)):
+        write_recording(tmp_path / "in" / f"{name}.edf", seconds)
+    run("annotate", "in", "-o", "out", "--report", "--raw")
+    reader = open_page(tmp_path / "out" / "eegasr-index.html")
+    orders = []
+    for _ in range(2):
+        reader.click("th button", "Duration")
+        orders.append(reader.texts("tbody th"))
+    assert orders[0] == ["sub/a.edf", "b #1.edf", "=<b>c.edf"] == orders[1][::-1]
+    links = reader.window.evaluate("() => [...document.links].map((link) => link.href)")
+    pages = [(tmp_path / "out" / f"{name[:-4]}.eegasr.html") for name in orders[1]]
+    assert [unquote(link) for link in links] == [f"file://{page}" for page in pages]
+    assert all(page.exists() for page in pages)

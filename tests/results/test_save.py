@@ -169,7 +169,9 @@ def test_the_bipolar_copy_has_the_unfiltered_pairs_and_bound_events(result, tmp_
 @pytest.mark.parametrize("format", FORMATS)
 def test_outputs_name_the_model_where_they_can_and_never_the_patient(result, tmp_path, format):
     save_result(result, tmp_path / "out", format)
-    written = b"".join(path.read_bytes() for path in tmp_path.iterdir()).replace(b"\0", b"")
+    written = b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()).replace(
+        b"\0", b""
+    )
     assert b"Harry" not in written and b"MRN4711" not in written
     has_room = format not in ("rec", "lab", "tuev-lab", "mlf", "sheet")
     assert (b"toy" in written and __version__.encode() in written) == has_room

@@ -3,6 +3,8 @@
 import hashlib
 import json
 from collections.abc import Sequence
+from dataclasses import astuple
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,40 +14,43 @@ from eegasr.labels.text import one_line
 from eegasr.recording.electrodes import side
 from eegasr.recording.recording import Recording
 from eegasr.report import display as look
-from eegasr.report.display import Display, TraceRow
+from eegasr.report.display import Display
 from eegasr.report.page import eeg as page_eeg
+from eegasr.report.page.eeg import Span
 from eegasr.report.page.map import build_map
+from eegasr.report.page.montages import page_montages
 from eegasr.results.episodes import Episodes
 from eegasr.results.epoch_labels import ROUNDING, EpochLabels
-from eegasr.results.provenance import recording_name, traces_of
+from eegasr.results.findings.sleep import are_stages
+from eegasr.results.provenance import fingerprint_of, recording_name, start_time, traces_of
 
 MOST_NOTES, LONGEST_NOTE = 5000, 120
 
-Span = tuple[float, float]
 
-
-def page_data(result: EpochLabels, episodes: Episodes, labels: Sequence[str], notes: bool) -> dict[str, Any]:
-    """The EEG, the events within it, the map, and the settings of the display."""
-    display = Display(traces_of(result))
+def page_data(
+    result: EpochLabels, display: Display, episodes: Episodes, labels: Sequence[str], notes: bool
+) -> dict[str, Any]:
+    """The recording, its map, and the settings of the display."""
     recording, roles, name = display.recording, result.roles, recording_name(result)
-    blocks = page_eeg.pack_eeg(display, episodes)
-    spans = _carried_spans(recording, list(blocks))
+    channels = traces_of(result).channels
     colours = look.label_colours(labels, roles)
-    # A model of the whole head learns from labels without a channel; for the others, marks name channels.
-    whole_head = result.channels == ("",) and bool(result.model)
-    map_rows = [""] if whole_head else [row.name for row in display.rows if not row.is_ecg]
-    average_rows, average_weights = look.average_reference(display)
+    # Sleep stages and a model of the whole head have labels without a channel; other marks name channels.
+    whole_head = result.channels == ("",) and (bool(result.model) or are_stages(result.labels))
+    map_rows = [] if whole_head else [row for row in display.rows if row.name in channels]
     return {
-        "fingerprint": _fingerprint(name, recording),
+        "fingerprint": fingerprint_of(result),
+        "oldFingerprint": _fingerprint_of_release_0_1(name, recording),
         "commentName": one_line(name),
         "downloadName": review_name(name),
         "duration": result.duration,
         "stretches": [(stretch.start, stretch.stop) for stretch in recording.stretches],
-        "timeOfDay": _time_of_day(recording),
+        "startTime": start_time(result),
         "epoch": result.epoch,
-        "channels": display.channels,
+        "channels": channels,
+        "sides": {channel: side(channel) for channel in channels},
         "wholeHead": whole_head,
         "background": roles.background if roles.background in labels else "",
+        "spike": roles.spike,
         "labels": [
             {
                 "name": label,
@@ -55,51 +60,61 @@ def page_data(result: EpochLabels, episodes: Episodes, labels: Sequence[str], no
             }
             for label in labels
         ],
-        "rows": _rows(display.rows),
-        "average": {"rows": _rows(average_rows), "weights": average_weights.round(6).tolist()},
-        "pageSeconds": 30 if result.epoch > look.PAGE_SECONDS else look.PAGE_SECONDS,
+        "montages": page_montages(display, channels),
+        "pageSeconds": 30 if result.epoch > look.PAGE_SECONDS or are_stages(labels) else look.PAGE_SECONDS,
         "sensitivity": display.sensitivity,
         "sensitivities": look.SENSITIVITIES,
         "rowMillimetres": look.ROW_MILLIMETRES,
         "mains": display.mains,
-        "events": _events(episodes, spans),
-        "notes": _notes(recording, spans) if notes else [],
-        "map": build_map(episodes, map_rows, result.duration),
+        "notes": [(note.onset, note.text[:LONGEST_NOTE]) for note in recording.notes[:MOST_NOTES]]
+        if notes
+        else [],
+        "map": {
+            "rows": [{"place": row.place, "group": row.group} for row in map_rows]
+            or [{"place": 0, "group": "all"}],
+            **build_map(episodes, [row.name for row in map_rows] or [""], result.duration),
+        },
+        "review": _review(result),
+    }
+
+
+def carried_data(
+    display: Display, episodes: Episodes, blocks: dict[int, str], listed_anyway: np.ndarray
+) -> dict[str, Any]:
+    """The EEG and the events within it. Episodes that are `listed_anyway` come without their EEG too."""
+    spans = _carried_spans(display.recording, sorted(blocks))
+    return {
+        "events": _events(episodes, spans, listed_anyway),
         "eeg": {
+            "signals": display.signals,
             "rate": look.RATE,
             "band": look.BAND,
             "ecgPeak": look.ECG_PEAK,
             "step": page_eeg.STEP_MICROVOLTS,
             "blockSeconds": page_eeg.BLOCK_SECONDS,
-            "whole": page_eeg.is_carried_whole(display),
+            "whole": spans == [(stretch.start, stretch.stop) for stretch in display.recording.stretches],
             "spans": spans,
             "blocks": blocks,
         },
     }
 
 
-def _rows(rows: Sequence[TraceRow]) -> list[dict[str, Any]]:
-    return [
-        {
-            "name": row.name,
-            "place": row.place,
-            "group": row.group,
-            "side": side(row.name),
-            "ink": row.ink,
-            "isEcg": row.is_ecg,
-        }
-        for row in rows
-    ]
+def _review(result: EpochLabels) -> dict[str, Any] | None:
+    """The decisions that were applied, so that the page does not ask for them again."""
+    if result.review is None:
+        return None
+    return {
+        "versions": sorted(
+            {version for download in result.review.downloads for version in download.versions}
+        ),
+        "saved": " ".join(download.saved for download in result.review.downloads),
+        "cells": list(map(astuple, result.review.decisions)),
+        "comments": list(map(vars, result.review.remarks)),
+    }
 
 
-def _time_of_day(recording: Recording) -> int | None:
-    """The start in seconds since midnight. Midnight itself is what anonymisers write, so it is unknown."""
-    start = recording.start
-    return (start.hour * 3600 + start.minute * 60 + start.second or None) if start else None
-
-
-def _fingerprint(name: str, recording: Recording) -> str:
-    """What a browser files the decisions under. It has samples in it, since many recordings share a name."""
+def _fingerprint_of_release_0_1(name: str, recording: Recording) -> str:
+    """What the pages of that release filed their decisions under, in the browser."""
     signal = next(index for index, signal in enumerate(recording.signals) if not signal.problem)
     digest = hashlib.sha256(json.dumps([name, recording.duration, str(recording.start)]).encode())
     length = recording.samples(0, signal)
@@ -130,31 +145,25 @@ def _overlaps(starts: np.ndarray, stops: np.ndarray, spans: Sequence[Span]) -> n
     return span_starts[np.searchsorted(span_stops, starts + ROUNDING)] < stops - ROUNDING
 
 
-def _events(episodes: Episodes, spans: Sequence[Span]) -> list[dict[str, Any]]:
+def _events(episodes: Episodes, spans: Sequence[Span], listed_anyway: np.ndarray) -> list[dict[str, Any]]:
     """Every episode that can be seen, strongest first, with those of its parts that can."""
     events = []
-    for rank in np.flatnonzero(_overlaps(episodes.starts, episodes.stops, spans)):
+    carried = _overlaps(episodes.starts, episodes.stops, spans)
+    for rank in np.flatnonzero(carried | listed_anyway):
         episode = episodes.build(int(rank))
         starts, stops = np.array([(part.start, part.stop) for part in episode.parts]).T
-        parts = [
-            (part.channel, round(part.start, 4), round(part.stop, 4))
-            for part, visible in zip(episode.parts, _overlaps(starts, stops, spans), strict=True)
-            if visible
-        ]
+        kept = _overlaps(starts, stops, spans) | listed_anyway[rank]
         events.append(
             {
-                "key": hashlib.sha256(json.dumps([episode.label, parts]).encode()).hexdigest()[:12],
                 "label": episode.label,
                 "confidence": round(episode.confidence, 2),
                 "start": round(episode.start, 4),
                 "stop": round(episode.stop, 4),
-                "parts": parts,
+                "carried": bool(carried[rank]),
+                "parts": [
+                    (part.channel, round(part.start, 4), round(part.stop, 4))
+                    for part in compress(episode.parts, kept)
+                ],
             }
         )
     return events
-
-
-def _notes(recording: Recording, spans: Sequence[Span]) -> list[tuple[float, str]]:
-    onsets = np.array([note.onset for note in recording.notes])
-    visible = np.flatnonzero(_overlaps(onsets, onsets + 0.001, spans))[:MOST_NOTES]
-    return [(recording.notes[index].onset, recording.notes[index].text[:LONGEST_NOTE]) for index in visible]

@@ -3,7 +3,8 @@
 import base64
 import math
 from collections.abc import Iterable, Iterator
-from itertools import chain, groupby
+from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
@@ -21,54 +22,87 @@ BACKGROUND_PAGES = 12
 TURNS_OF_A_TARGET = 5
 BLOCKS_PER_READ = 30
 
-
-def is_carried_whole(display: Display) -> bool:
-    """Whether the recorded time is short enough to scroll through."""
-    return sum(stretch.duration for stretch in display.recording.stretches) <= WHOLE_SECONDS + 1e-6
+Span = tuple[float, float]
 
 
-def pack_eeg(display: Display, episodes: Episodes) -> dict[int, str]:
-    """Base64 samples by number of block: all of a short recording, and of a long one what fits the budget."""
-    whole = is_carried_whole(display)
-    spans = _recorded(display) if whole else chain(_background_pages(display), _around(episodes))
+@dataclass(frozen=True)
+class Scope:
+    """The EEG that the user asks for: a span of seconds, a limit on the file's bytes, and every target."""
+
+    start: float = 0.0
+    stop: float = math.inf
+    most_bytes: float | None = None
+    all_targets: bool = False
+
+
+def pack_eeg(display: Display, episodes: Episodes, scope: Scope) -> dict[int, str]:
+    """Base64 samples by number of block, the most wanted first.
+
+    A short span is carried whole. Of a long one, the budget goes to the EEG around events.
+    """
+    recorded = recorded_spans(display, scope)
+    within = (episodes.starts < scope.stop) & (episodes.stops > scope.start)
+    budget = BUDGET_BYTES if scope.most_bytes is None else scope.most_bytes
+    targets = within & episodes.is_target[episodes.codes] & scope.all_targets
+    unlimited = math.inf if scope.most_bytes is None else budget
+    if sum(stop - start for start, stop in recorded) <= WHOLE_SECONDS + 1e-6:
+        budget = unlimited
+    wishes = [
+        (_around(episodes, targets, context=0), unlimited),
+        (_background_pages(recorded), budget),
+        (_around(episodes, within, CONTEXT_SECONDS), budget),
+    ]
+    if budget == math.inf:
+        wishes = [(iter(recorded), budget)]
+    elif replace(scope, all_targets=False) != Scope():  # What is left of a chosen span or size is filled.
+        minutes = (np.arange(start, stop, 60.0) for start, stop in recorded)
+        wishes.append((((start, start + 60) for starts in minutes for start in starts), budget))
     packed: dict[int, str] = {}
     size = 0
-    for start, stop in spans:
-        stop = min(stop, display.recording.duration)
-        wanted = range(max(int(start // BLOCK_SECONDS), 0), math.ceil(stop / BLOCK_SECONDS))
-        blocks = dict(_pack_blocks(display, [block for block in wanted if block not in packed]))
-        size += sum(map(len, blocks.values()))
-        if size > BUDGET_BYTES and not whole:
-            break
-        packed.update(blocks)
-    return dict(sorted(packed.items()))
+    for spans, limit in wishes:
+        for start, stop in spans:
+            wanted = blocks_of(max(start, recorded[0][0]), min(stop, recorded[-1][1]))
+            blocks = dict(_pack_blocks(display, [block for block in wanted if block not in packed]))
+            size += sum(map(len, blocks.values()))
+            if size > limit:
+                break
+            packed.update(blocks)
+    return packed
 
 
-def _recorded(display: Display) -> Iterator[tuple[float, float]]:
-    return ((stretch.start, stretch.stop) for stretch in display.recording.stretches)
-
-
-def _background_pages(display: Display) -> Iterator[tuple[float, float]]:
-    """Pages spread over the recorded time, since an event is judged against the background."""
+def recorded_spans(display: Display, scope: Scope) -> list[Span]:
+    """The recorded time within the scope."""
     stretches = display.recording.stretches
-    ends = np.cumsum([stretch.duration for stretch in stretches])
-    for recorded in np.linspace(0, ends[-1], BACKGROUND_PAGES, endpoint=False):
-        index = int(np.searchsorted(ends, recorded, side="right"))
-        start = stretches[index].stop - (ends[index] - recorded)
+    spans = ((max(stretch.start, scope.start), min(stretch.stop, scope.stop)) for stretch in stretches)
+    return [(start, stop) for start, stop in spans if start < stop]
+
+
+def blocks_of(start: float, stop: float) -> range:
+    """The numbers of the blocks that a span touches."""
+    return range(int(start // BLOCK_SECONDS), math.ceil(stop / BLOCK_SECONDS))
+
+
+def _background_pages(recorded: list[Span]) -> Iterator[Span]:
+    """Pages spread over the recorded time, since an event is judged against the background."""
+    ends = np.cumsum([stop - start for start, stop in recorded])
+    for seconds in np.linspace(0, ends[-1], BACKGROUND_PAGES, endpoint=False):
+        index = int(np.searchsorted(ends, seconds, side="right"))
+        start = recorded[index][1] - (ends[index] - seconds)
         yield start, start + PAGE_SECONDS
 
 
-def _around(episodes: Episodes) -> Iterator[tuple[float, float]]:
+def _around(episodes: Episodes, chosen: np.ndarray, context: float) -> Iterator[Span]:
     """Labels take turns, each with its strongest episode left, so that a common one hides no other."""
-    turns = np.empty(len(episodes))
+    starts, stops, codes = episodes.starts[chosen], episodes.stops[chosen], episodes.codes[chosen]
+    turns = np.empty(len(codes))
     for code in range(len(episodes.labels)):
-        alike = episodes.codes == code
+        alike = codes == code
         turns[alike] = np.arange(alike.sum()) * (1 if episodes.is_target[code] else TURNS_OF_A_TARGET)
     order = np.argsort(turns, kind="stable")
-    for start, stop in zip(episodes.starts[order], episodes.stops[order], strict=True):
+    for start, stop in zip(starts[order], stops[order], strict=True):
         first = page_start(start, stop)
         last = min(max(first + PAGE_SECONDS, stop), first + LONGEST_EXCERPT)
-        yield first - CONTEXT_SECONDS, last + CONTEXT_SECONDS
+        yield first - context, last + context
 
 
 def consecutive(blocks: Iterable[int]) -> Iterator[range]:
@@ -83,7 +117,6 @@ def _pack_blocks(display: Display, blocks: list[int]) -> Iterator[tuple[int, str
         for first in run[::BLOCKS_PER_READ]:
             part = range(first, min(first + BLOCKS_PER_READ, run.stop))
             signal = display.between(part.start * BLOCK_SECONDS, part.stop * BLOCK_SECONDS)
-            signal = signal[[row.signal for row in display.rows]]
             for block, samples in zip(part, np.split(signal, len(part), axis=1), strict=True):
                 assert samples.shape[1] == BLOCK_SECONDS * RATE
                 yield block, base64.b64encode(pack_samples(samples)).decode()

@@ -1,40 +1,43 @@
 """The review page: one HTML file, with its style, scripts and EEG inside, that works offline."""
 
-import base64
-import hashlib
-import re
+import json
+import shlex
 from collections.abc import Sequence
-from importlib import resources
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from eegasr.files import whole_file
+import numpy as np
+
+from eegasr.errors import EegasrError, warn
+from eegasr.files import OURS
 from eegasr.labels.event import Event
-from eegasr.report.page.data import page_data
+from eegasr.labels.review import review_name
+from eegasr.report.display import Display
+from eegasr.report.page.data import carried_data, page_data
+from eegasr.report.page.document import write_document
+from eegasr.report.page.eeg import Scope, pack_eeg, recorded_spans
+from eegasr.report.page.findings import findings_data
 from eegasr.results.episodes import Episodes
 from eegasr.results.epoch_labels import EpochLabels
 from eegasr.results.findings.summary import summarize
 from eegasr.results.findings.summary_text import duration
-from eegasr.results.provenance import check_not_the_recording, made_by, recording_name, traces_of
+from eegasr.results.provenance import (
+    check_not_the_recording,
+    made_by,
+    recording_name,
+    traces_of,
+    warnings_without_folders,
+)
 
 # Each script follows those that it imports from.
 SCRIPTS = (
-    "common",
-    "spans",
-    "eeg",
-    "decisions",
-    "download",
-    "events",
-    "state",
-    "traces",
-    "map",
-    "list",
-    "controls",
-    "input",
-    "main",
+    *("common", "spans", "timeline", "eeg", "decisions", "download", "load", "events", "state", "deciding"),
+    *("marking", "geometry", "shading", "traces", "trends", "map", "list", "foci", "panel", "controls"),
+    *("pointer", "keys", "main"),
 )
 SIGNATURE = b'<meta name="generator" content="eegasr review page">'
+FRAME_BYTES = 140_000  # More than the template, the style and the scripts take.
 
 
 def write_page(
@@ -45,40 +48,45 @@ def write_page(
     events: Sequence[Event] | None = None,
     labels: Sequence[str] = (),
     origin: str = "",
+    scope: Scope | None = None,
+    options: Sequence[str] = (),
+    label_file: Sequence[str] = (),
 ) -> None:
     """Write the page, whole or not at all. `notes=False` leaves out the recording's own annotations.
 
     For labels from a file, `events` are shown with their exact times, `labels` are further ones that the
-    reader may give, and `origin` says where they come from.
+    reader may give, and `origin` says where they come from. `options` and `label_file` are the words that
+    the commands on the page need to give this result again.
     """
-    from jinja2 import Environment, StrictUndefined
-
-    path = Path(path)
+    path, scope = Path(path), scope or Scope()
     check_not_the_recording(result, path)
     episodes = Episodes.of_result(result) if events is None else Episodes.of_events(events, result.roles)
-    data = page_data(result, episodes, _offered(result, labels), notes)
-    summary = summarize(result)
-    style, script = _asset("page.css"), _joined_scripts()
-    environment = Environment(autoescape=True, undefined=StrictUndefined)
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    pieces = environment.from_string(_asset("page.html")).generate(
+    display, summary = Display(traces_of(result)), summarize(result)
+    if not recorded_spans(display, scope):
+        raise EegasrError(
+            f"{display.recording.source}: has no EEG between --start and --stop. "
+            f"It lasts {result.duration:g} s."
+        )
+    commands = _commands(result, options, label_file, notes)
+    data = page_data(result, display, episodes, _offered(result, labels), notes)
+    data |= findings_data(result, summary) | {"commands": commands}
+    # One decision may cover a whole focus, so its spikes are on the page even where their EEG is not.
+    in_a_focus = np.array([label == result.roles.spike for label in episodes.labels], bool)[episodes.codes]
+    data |= _within_limit(path, data, display, episodes, scope, in_a_focus & bool(data["foci"]))
+    targets = _count_targets(data, episodes, scope, path)
+    write_document(
+        path,
+        "page",
+        SCRIPTS,
         name=recording_name(result),
         facts=[duration(result.duration), f"{len(data['channels'])} channels", origin or made_by(result)],
         summary=[line.replace(" uV", " µV") for line in str(summary).splitlines()[1:-1]],
         caveat=summary.caveat,
-        warnings=_without_folders(result),
-        excerpts=_excerpts(data, len(episodes)),
+        warnings=warnings_without_folders(result),
+        carried=duration(sum(stop - start for start, stop in data["eeg"]["spans"])),
+        targets=targets,
         data=data,
-        style=style,
-        style_hash=_policy_hash(style),
-        script=script,
-        script_hash=_policy_hash(script),
     )
-    with (
-        whole_file(path) as partial,
-        partial.open("w", encoding="utf-8", errors="replace", newline="\n") as file,
-    ):
-        file.writelines(pieces)
 
 
 def is_page(path: Path) -> bool:
@@ -91,35 +99,65 @@ def is_page(path: Path) -> bool:
 
 def _offered(result: EpochLabels, further: Sequence[str]) -> tuple[str, ...]:
     """The labels in the order of their keys. A file of another task has its own labels first."""
-    own = [label for label in result.labels if label != result.roles.background]
+    found = [label for label in result.labels if label != result.roles.background]
     ordered = result.roles.sort({*result.labels, *further})
-    return tuple(dict.fromkeys((*own, *ordered))) if further and set(own).isdisjoint(further) else ordered
+    if further and set(found).isdisjoint(further):
+        return tuple(dict.fromkeys((*found, *ordered)))
+    return ordered
 
 
-def _asset(name: str) -> str:
-    return resources.files("eegasr.report.page").joinpath("assets", name).read_text(encoding="utf-8")
+def _within_limit(
+    path: Path,
+    rest: dict[str, Any],
+    display: Display,
+    episodes: Episodes,
+    scope: Scope,
+    listed_anyway: np.ndarray,
+) -> dict[str, Any]:
+    """The EEG and its events. Under a limit on the file's size, the least wanted blocks make room."""
+    blocks = pack_eeg(display, episodes, scope)
+    carried = carried_data(display, episodes, blocks, listed_anyway)
+    if scope.most_bytes is None:
+        return carried
+    excess = FRAME_BYTES + len(json.dumps(rest | carried)) - scope.most_bytes
+    while excess > 0 and blocks:
+        excess -= len(blocks.popitem()[1])
+    if not blocks:
+        raise EegasrError(f"{path}: {scope.most_bytes / 1e6:g} MB leave no room for EEG. Raise --max-size.")
+    return carried_data(display, episodes, blocks, listed_anyway)
 
 
-def _joined_scripts() -> str:
-    """The modules as one, without their imports: a page opened from a file cannot load modules."""
-    return "\n".join(re.sub(r"(?m)^import [^;]*;\n", "", _asset(f"{name}.js")) for name in SCRIPTS)
+def _count_targets(data: dict[str, Any], episodes: Episodes, scope: Scope, path: Path) -> tuple[int, int]:
+    """How many spikes and runs have EEG on the page, and how many there are."""
+    targets = {label["name"] for label in data["labels"] if label["isTarget"]}
+    carried = sum(event["carried"] and event["label"] in targets for event in data["events"])
+    is_target = episodes.is_target[episodes.codes]
+    wanted = np.count_nonzero(is_target & (episodes.starts < scope.stop) & (episodes.stops > scope.start))
+    if scope.all_targets and carried < wanted:
+        warn(f"{path}: only {carried:,} of {wanted:,} spikes and runs fit in --max-size.")
+    return carried, int(np.count_nonzero(is_target))
 
 
-def _policy_hash(text: str) -> str:
-    """The browser runs only the script and style with these hashes, and fetches nothing."""
-    return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+def _commands(
+    result: EpochLabels, options: Sequence[str], label_file: Sequence[str], notes: bool
+) -> dict[str, str]:
+    """What to run in the recording's folder. No folder is named, since it may name the patient."""
+    source = traces_of(result).recording.path
+    recording, download = source.name if source else f"{result.name}.edf", review_name(recording_name(result))
+    model = options[options.index("--model") + 1] if "--model" in options else "default"
+    report = ["eegasr", "report", as_argument(recording), *label_file, *options]
+    if not notes:
+        report.append("--no-notes")
+    other_page = as_argument(f"{recording_name(result)}.part{OURS}.html")
+    return {
+        "report": shlex.join([*report, "-o", other_page]),
+        "annotate": shlex.join(
+            ["eegasr", "annotate", as_argument(recording), *options, "--reviewed", as_argument(download)]
+        ),
+        "adapt": f"eegasr prepare folder . data\neegasr adapt {shlex.quote(model)} data/train my_model",
+    }
 
 
-def _without_folders(result: EpochLabels) -> list[str]:
-    """The warnings, less the recording's path, whose folders may name the patient."""
-    source = traces_of(result).recording.source
-    lines = (line.removeprefix(f"{source}: ").replace(source, result.name) for line in result.warnings)
-    return [line[:1].upper() + line[1:] for line in lines]
-
-
-def _excerpts(data: dict[str, Any], episodes: int) -> str:
-    if data["eeg"]["whole"]:
-        return ""
-    carried = duration(sum(stop - start for start, stop in data["eeg"]["spans"]))
-    around = f" and the strongest events ({len(data['events']):,} of {episodes:,})" if episodes else ""
-    return f"This page carries only {carried} of EEG: even samples{around}."
+def as_argument(name: str) -> str:
+    """A file's name, so that a command cannot take it for an option."""
+    return f"./{name}" if name.startswith("-") else name

@@ -8,6 +8,7 @@ from eegasr.results.findings.periodic_runs import PeriodicRuns
 from eegasr.results.findings.signal_quality import Fault
 from eegasr.results.findings.sleep import Sleep
 from eegasr.results.findings.spikes import Spikes
+from eegasr.results.review_counts import ReviewCounts
 
 
 @dataclass(frozen=True)
@@ -35,3 +36,4 @@ class Figures:
     periodic_prevalence: str | None
     possible_seizures: tuple[FastRun, ...] | None
     sleep: Sleep | None
+    review: ReviewCounts | None

@@ -1,5 +1,6 @@
 """Spikes grouped by their field over the scalp."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import median
@@ -15,7 +16,7 @@ FocusSide = Literal["left", "right", "both", "midline", "unknown"]
 # The correlation of two mean fields from which they are one focus. The background blurs the field of a
 # few spikes, so they need less to join a neighbouring group.
 SAME_FIELD, BLURRED_FIELD = 0.8, 0.3
-BILATERAL_SHARE, NEAR_TIE = 0.75, 0.8
+BILATERAL_SHARE, NEAR_TIE, LIKE_PHASE = 0.75, 0.8, 0.5
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ def find_foci(
     """The foci, most spikes first, and the peaks again, each with the index of its focus."""
     if not peaks:
         return (), ()
+    peaks = _in_usual_phase(peaks)
     fields = np.array([peak.potentials for peak in peaks])
     shapes = _unit(fields)
     places = np.unique([f"{peak.electrode} {peak.polarity}" for peak in peaks], return_inverse=True)[1]
@@ -56,6 +58,25 @@ def find_foci(
     return foci, tuple(
         _in_focus(peak, focus_of[row], foci[focus_of[row]], electrodes) for row, peak in enumerate(peaks)
     )
+
+
+def _in_usual_phase(peaks: Sequence[Peak]) -> list[Peak]:
+    """A discharge with two like phases may peak at either. Those of one electrode are taken at the same."""
+    votes: dict[tuple[str, str], float] = defaultdict(float)
+    for peak in peaks:
+        votes[peak.electrode, peak.polarity] += peak.amplitude
+    aligned = []
+    for peak in peaks:
+        other = peak.other_phase
+        if (
+            other is not None
+            and other.amplitude >= LIKE_PHASE * peak.amplitude
+            and distance(other.electrode, peak.electrode) <= NEIGHBOUR_DISTANCE
+            and votes[other.electrode, other.polarity] > votes[peak.electrode, peak.polarity]
+        ):
+            peak = other
+        aligned.append(replace(peak, other_phase=None))
+    return aligned
 
 
 def _in_focus(peak: Peak, index: int, focus: Focus, electrodes: Sequence[str]) -> Peak:

@@ -5,7 +5,7 @@ the potentials themselves, which also serves at the end of a chain, where nothin
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -39,7 +39,8 @@ class Peak:
 
     `time` is in seconds. `amplitude` is in microvolts, from the troughs on both sides to the peak, and
     `width` in seconds, at half of that height. `focus` is an index into the foci. `potentials` are the
-    heights at each electrode, in the order of the finder's `electrodes`.
+    heights at each electrode, in the order of the finder's `electrodes`. `other_phase` is the same
+    discharge measured at its greatest phase of the other polarity.
     """
 
     time: float
@@ -49,6 +50,7 @@ class Peak:
     width: float
     focus: int = 0
     potentials: np.ndarray = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
+    other_phase: "Peak | None" = field(default=None, repr=False, compare=False)
 
 
 class PeakFinder:
@@ -82,7 +84,7 @@ class PeakFinder:
         contrasts = np.maximum(-beneath, POSITIVE_WEIGHT * beneath)
         tops = self._choose(contrasts, allowed, list(zip(lows, highs, strict=True)))
         whole = excerpt.through(WHOLE_BAND, weights)
-        return [self._measure(whole, sharp, beneath[row], times, row, top) for row, top in tops]
+        return [self._both_phases(whole, sharp, beneath[row], times, row, top) for row, top in tops]
 
     def waveform(self, time: float, before: float, after: float, usable: np.ndarray) -> np.ndarray:
         """Microvolts `[electrodes, samples]` around a time, against the average, at `rate`."""
@@ -142,16 +144,23 @@ class PeakFinder:
             low <= top < high and not any(low <= other < high for other in others) for low, high in epochs
         )
 
-    def _measure(
+    def _both_phases(
         self, whole: np.ndarray, sharp: np.ndarray, source: np.ndarray, times: np.ndarray, row: int, top: int
     ) -> Peak:
+        """The discharge's greatest phase is its peak, whichever phase it was found by."""
+        first = top - max(round(FLANK_SECONDS * self.rate), 2)
+        nearby = source[first : 2 * top - first + 1]
+        negative = self._measure(-whole, -sharp, times, row, first + int(nearby.argmin()), negative=True)
+        positive = self._measure(whole, sharp, times, row, first + int(nearby.argmax()), negative=False)
+        if nearby.max() < POSITIVE_EXCESS * -nearby.min():
+            return replace(negative, other_phase=positive)
+        return replace(positive, other_phase=negative)
+
+    def _measure(
+        self, whole: np.ndarray, sharp: np.ndarray, times: np.ndarray, row: int, top: int, negative: bool
+    ) -> Peak:
+        """Measure the phase that points up in these signals, near the sample `top`."""
         reach, flank = max(round(TOP_SECONDS * self.rate), 1), max(round(FLANK_SECONDS * self.rate), 2)
-        # The discharge's greatest phase is its peak, whichever phase it was found by.
-        nearby = slice(top - flank, top + flank + 1)
-        negative = source[nearby].max() < POSITIVE_EXCESS * -source[nearby].min()
-        if negative:
-            whole, sharp, source = -whole, -sharp, -source
-        top += int(source[nearby].argmax()) - flank
         # The labels need not cover the field's maximum, so climb to it.
         field = sharp[:, top - reach : top + reach + 1].max(axis=1)
         while field[higher := int(np.where(self._near[row], field, -np.inf).argmax())] > field[row]:

@@ -116,6 +116,8 @@ class Spikes:
         The side with over twice the spikes of the other, or else `both`. None without spikes.
     channels : tuple of str
         The three that are labelled most often.
+    expected_false : float or None
+        How many the model finds in as much EEG of healthy people, if that was measured.
     peaks : tuple of Peak
         Each spike's `time`, `electrode`, `amplitude`, `polarity`, `width` and `focus`, in order of time.
     foci : tuple of Focus
@@ -129,6 +131,7 @@ class Spikes:
     side: Side | None
     channels: tuple[str, ...]
     times: tuple[float, ...]
+    expected_false: float | None
     measures: InitVar[SpikeMeasures]
 
     def __post_init__(self, measures: SpikeMeasures) -> None:
@@ -172,7 +175,11 @@ class Spikes:
         values = asdict(self) | {"channels": list(self.channels), "times": list(self.times)}
         if peaks:
             values["peaks"] = [
-                {name: value for name, value in vars(peak).items() if name != "potentials"}
+                {
+                    name: value
+                    for name, value in vars(peak).items()
+                    if name not in ("potentials", "other_phase")
+                }
                 for peak in self.peaks
             ]
             values["foci"] = [asdict(focus) for focus in self.foci]
@@ -187,6 +194,9 @@ def find_spikes(result: EpochLabels, seconds: float) -> Spikes:
     sureness = np.zeros(len(per_channel))
     for row in np.flatnonzero(per_channel):
         sureness[row] = result.channel_confidence(int(row))[result.codes[row] == code].mean()
+    expected_false = None
+    if result.false_spikes_per_minute is not None and result.review is None:
+        expected_false = round(result.false_spikes_per_minute * seconds / 60, 2)
     side = None
     if measures.glance:
         side = _side_of_foci(measures.glance)
@@ -199,6 +209,7 @@ def find_spikes(result: EpochLabels, seconds: float) -> Spikes:
         side=side,
         channels=strongest(result.channels, per_channel + 0.9 * sureness),
         times=tuple(result.starts[measures.firsts].tolist()),
+        expected_false=expected_false,
         measures=measures,
     )
 

@@ -13,7 +13,7 @@ from eegasr.results.findings.fast_runs import find_fast_runs
 from eegasr.results.findings.figures import Figures
 from eegasr.results.findings.periodic_runs import PeriodicRuns
 from eegasr.results.findings.signal_quality import find_faults, suppressed_share, usable_seconds
-from eegasr.results.findings.sleep import sleep_statistics
+from eegasr.results.findings.sleep import are_stages, sleep_statistics
 from eegasr.results.findings.spans import channels_with
 from eegasr.results.findings.spikes import find_spikes
 from eegasr.results.findings.trends import Trends, find_trends
@@ -43,6 +43,8 @@ class Summary(Figures):
         Where labelled discharges come at over 2.5 Hz for 10 s.
     sleep : Sleep or None
         The statistics of sleep stages.
+    review : ReviewCounts or None
+        How many events a reader confirmed, rejected and added, if decisions were applied.
     trends : Trends
         The findings over time, measured when first used.
     eye_share, artifact_share, suppressed_share : float or None
@@ -121,6 +123,7 @@ def summarize(result: EpochLabels) -> Summary:
         periodic_prevalence=acns.prevalence_term(periodic_seconds / seconds) if len(runs) else None,
         possible_seizures=fast_runs,
         sleep=sleep_statistics(result),
+        review=result.review_counts,
     )
 
 
@@ -131,7 +134,7 @@ def caveat(result: EpochLabels) -> str:
     clinical = roles.background == LabelRoles.background or not _other_labels(result)
     # A user's own model may well have a label for seizures.
     missed = "only these labels are looked for" if _other_labels(result) else "seizures are not detected"
-    if clinical and roles.background in result.labels:
+    if clinical and roles.background in result.labels and not are_stages(result.labels):
         return f"{roles.background} does not mean normal, and {missed}. Not for diagnosis."
     return f"{missed.capitalize()}. Not for diagnosis."
 

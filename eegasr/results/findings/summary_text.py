@@ -12,6 +12,7 @@ from eegasr.results.findings.periodic_runs import PeriodicRun
 from eegasr.results.findings.signal_quality import Fault
 from eegasr.results.findings.sleep import REM, WAKE, Sleep
 from eegasr.results.findings.spikes import Spikes
+from eegasr.results.review_counts import ReviewCounts
 
 LISTED_RUNS, LISTED_FOCI, LISTED_TIMES, LISTED_CHANNELS = 5, 3, 4, 4
 SIDES = {"left": "left", "right": "right", "both": "both sides", "midline": "midline"}
@@ -23,6 +24,8 @@ def lines(summary: Figures) -> Iterator[str]:
     clinical = summary.periodic_minutes_per_hour is not None or summary.spikes is not None
     if clinical and summary.raw:
         yield "Raw HMM labels, with no second pass and no check of the signal: expect many false alarms."
+    if summary.review is not None:
+        yield from _review(summary.review, summary.spikes)
     if summary.possible_seizures:
         yield _possible_seizures(summary.possible_seizures)
     if summary.periodic_minutes_per_hour is not None:
@@ -105,6 +108,17 @@ def _heading(summary: Figures) -> str:
     return f"{summary.name}: {', '.join(parts)}"
 
 
+def _review(review: ReviewCounts, spikes: Spikes | None) -> Iterator[str]:
+    readers = f" by {some_of(review.readers)}" if review.readers else ""
+    yield (
+        f"Reviewed{readers}: {review.decided:,} of the model's {review.events:,} spikes and runs, in "
+        f"{duration(review.seconds)} of decided time. {review.confirmed:,} confirmed, "
+        f"{review.rejected:,} rejected, {review.unsure:,} unsure, {review.added:,} added."
+    )
+    if spikes is not None and spikes.count > review.spikes_confirmed:
+        yield f"  Of the {counted(spikes.count, 'spike')} below, {review.spikes_confirmed:,} are confirmed."
+
+
 def _possible_seizures(runs: Sequence[FastRun]) -> str:
     listed = [
         f"{clock_time(run.start)}-{clock_time(run.stop)} ({run.frequency:.1f} Hz)"
@@ -154,6 +168,11 @@ def _spikes(spikes: Spikes) -> Iterator[str]:
         [clock_time(time) for time in spikes.times[:LISTED_TIMES]], most=LISTED_TIMES, total=spikes.count
     )
     yield f"Spikes and sharp waves: {spikes.count}, {_rate(spikes.per_minute)} per minute{where}, at {times}."
+    if spikes.expected_false is not None:
+        expected = (
+            f"{spikes.expected_false:.0f}" if spikes.expected_false >= 10 else f"{spikes.expected_false:.2g}"
+        )
+        yield f"  By chance: the model finds about {expected} in as much EEG of healthy people."
     peaks = sum(focus.count for focus in foci)
     for focus in foci[:LISTED_FOCI]:
         if spikes.measured.glanced < spikes.count:

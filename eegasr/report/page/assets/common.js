@@ -8,6 +8,9 @@ export const COLOURS = { text: "#1c232d", quiet: "#5a6573", accent: "#1f4e8c", a
 
 const labelsByName = new Map(page.labels.map((label) => [label.name, label]));
 export const colourOf = (label) => labelsByName.get(label)?.colour ?? COLOURS.quiet;
+export const isTarget = (label) => labelsByName.get(label)?.isTarget ?? false;
+export const FOCUS_COLOURS = ["#d55e00", "#7a3e9d", "#00798c", "#8a94a0"];
+export const focusColour = (focus) => FOCUS_COLOURS[Math.min(focus, FOCUS_COLOURS.length - 1)];
 export const describeLabel = (label) => labelsByName.get(label)?.description ?? label;
 
 export const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
@@ -60,6 +63,12 @@ export function fromBase64(text) {
 export function clock(seconds) {
   const two = (number) => String(Math.floor(number) % 60).padStart(2, "0");
   return `${Math.floor(seconds / 3600)}:${two(seconds / 60)}:${two(seconds)}`;
+}
+
+/** The time of day at these seconds into the recording; empty if the file has none. */
+export function timeOfDay(seconds) {
+  if (!page.startTime) return "";
+  return clock((parseClock(page.startTime) + seconds) % 86400).padStart(8, "0");
 }
 
 /** Seconds from "h:mm:ss", "m:ss" or a number; NaN from anything else. */

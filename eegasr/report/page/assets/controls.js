@@ -11,25 +11,36 @@ import {
   page,
   parseClock,
   swatch,
+  timeOfDay,
 } from "./common.js";
-import { canUndo, decisions } from "./decisions.js";
+import { accept, decide, doubt, reject, setComment, takeBack, undo } from "./deciding.js";
+import { canUndo, clearWork, hasWork, reader, setReader } from "./decisions.js";
 import { downloadLabels } from "./download.js";
-import { placeOf } from "./events.js";
-import { accept, changed, chosenEvent, decide, goTo, moveBy, reject, setDraft, undo, view } from "./state.js";
+import { commentOn, placeOf } from "./events.js";
+import { loadDownload } from "./load.js";
+import { editEvent } from "./marking.js";
+import { changed, chosenEvent, goTo, moveBy, requireEeg, view } from "./state.js";
 
 const hertz = (value) => (value ? `${value} Hz` : "off");
 const MENUS = [
-  { id: "montage", field: "average", values: [0, 1], text: (value) => (value ? "Average" : "Bipolar") },
+  {
+    id: "montage",
+    field: "montage",
+    values: [...page.montages.keys()],
+    text: (index) => page.montages[index].name,
+  },
   { id: "sensitivity", field: "sensitivity", values: page.sensitivities, text: (value) => `${value} µV/mm` },
   { id: "low-filter", field: "lowFilter", values: [page.eeg.band[0], 1, 1.6, 5], text: hertz },
   { id: "high-filter", field: "highFilter", values: [15, 30, page.eeg.band[1]], text: hertz },
   { id: "notch", field: "notch", values: [0, 50, 60], text: hertz },
-  { id: "page-seconds", field: "seconds", values: [5, 10, 15, 20, 30], text: (value) => `${value} s` },
+  { id: "page-seconds", field: "seconds", values: [2, 5, 10, 15, 20, 30, 60], text: (value) => `${value} s` },
 ];
+const OVERVIEWS = ["map", "trends"];
 
-export function toggleOverview() {
-  const hidden = byId("overview").toggleAttribute("hidden");
-  byId("toggle-overview").textContent = hidden ? "Show overview" : "Hide overview";
+/** Show the map or the trends, or hide the one that is showing. */
+export function toggleOverview(kind) {
+  view.overview = view.overview === kind ? "" : kind;
+  changed();
 }
 
 export function toggleShading() {
@@ -37,82 +48,129 @@ export function toggleShading() {
   changed();
 }
 
-export function toggleAverage() {
-  if (page.average.rows.length) view.average = 1 - view.average;
-  setDraft(null);
+export function toggleCalipers() {
+  Object.assign(view, { measuring: !view.measuring, calipers: null });
+  changed();
+}
+
+export function nextMontage() {
+  view.montage = (view.montage + 1) % page.montages.length;
+  changed();
 }
 
 export const showHelp = () => byId("help").showModal();
 
+let commented = null;
+
+export function askComment() {
+  commented = chosenEvent();
+  if (!commented) return announce("Choose an event first.");
+  byId("comment-on").textContent = `${commented.label} at ${clock(commented.start)}`;
+  byId("comment-text").value = commentOn(commented)?.text ?? "";
+  byId("comment-box").showModal();
+}
+
 function labelButton({ name, description }, index) {
   const key = index < 9 ? [element("kbd", {}, String(index + 1)), " "] : [];
-  const button = element(
-    "button",
-    { title: description },
-    ...key,
-    name.length > 14 ? `${name.slice(0, 13)}…` : name,
-  );
+  const short = name.replace(/^sleep stage /, "stage ");
+  const text = short.length > 14 ? `${short.slice(0, 13)}…` : short;
+  const button = element("button", { title: description }, ...key, text);
   button.style.borderBottomColor = colourOf(name);
   button.addEventListener("click", () => decide(name));
   return button;
-}
-
-/** Make each time in the summary a link to its EEG. */
-function linkSummaryTimes() {
-  for (const line of document.querySelectorAll(".summary p:not(.warning)")) {
-    const pieces = line.textContent.split(/\b(\d+:\d\d:\d\d)\b/).map((piece, index) => {
-      const seconds = parseClock(piece);
-      if (index % 2 === 0 || !page.eeg.spans.some(([start, stop]) => start <= seconds && seconds < stop))
-        return piece;
-      const link = element("a", { href: "#" }, piece);
-      link.addEventListener("click", (click) => {
-        click.preventDefault();
-        goTo(seconds - 1);
-      });
-      return link;
-    });
-    line.replaceChildren(...pieces);
-  }
 }
 
 function goToTypedTime({ target }) {
   const seconds = parseClock(target.value);
   target.blur();
   if (Number.isNaN(seconds)) announce("Type the time as h:mm:ss, or in seconds.");
-  else if (!page.eeg.spans.some(([start, stop]) => start <= seconds && seconds <= stop)) {
-    announce(`This page has no EEG at ${clock(seconds)}. Here is the nearest.`);
-  }
-  goTo(Number.isNaN(seconds) ? view.start : seconds);
+  else if (requireEeg(seconds)) return goTo(seconds);
+  changed();
+}
+
+/** A short page keeps the chosen event in sight, if it was. */
+function changeMenu(field, value) {
+  const event = view.draft ?? chosenEvent();
+  const wasInSight = event && event.start >= view.start && event.start < view.start + view.seconds;
+  view[field] = value;
+  const isLost = wasInSight && event.start >= view.start + view.seconds - 0.5;
+  goTo(isLost ? Math.floor(event.start - (view.seconds - 1) / 2) : view.start);
+}
+
+async function loadChosenFiles({ target }) {
+  for (const file of target.files) await loadDownload(file);
+  target.value = "";
+  changed();
+}
+
+function startAfresh() {
+  byId("help").close();
+  clearWork();
+  changed();
+  announce("All decisions are cleared. U undoes it.");
+}
+
+/** A decision moves on to the next event, so a click must neither count twice nor leave its button armed. */
+function guardButtons() {
+  const isDeciding = (target) => target.closest(".decide button, #focus-actions button");
+  addEventListener(
+    "click",
+    (click) => click.detail > 1 && isDeciding(click.target) && click.stopPropagation(),
+    true,
+  );
+  addEventListener(
+    "click",
+    ({ detail, target }) => detail > 0 && target.closest("button, a, summary")?.blur(),
+    true,
+  );
 }
 
 export function connectControls() {
   for (const { id, field, values, text } of MENUS) {
     byId(id).append(...values.map((value) => element("option", { value }, text(value))));
-    byId(id).addEventListener("change", ({ target }) => {
-      view[field] = Number(target.value);
-      goTo(view.start);
-    });
+    byId(id).addEventListener("change", ({ target }) => changeMenu(field, Number(target.value)));
   }
   const clicks = {
     "page-back": () => moveBy(-view.seconds),
     "page-on": () => moveBy(view.seconds),
-    "toggle-overview": toggleOverview,
+    "show-map": () => toggleOverview("map"),
+    "show-trends": () => toggleOverview("trends"),
     "show-help": showHelp,
+    "close-absent": () => goTo(view.start),
+    "take-back": takeBack,
+    load: () => byId("load-file").click(),
+    clear: startAfresh,
+    calipers: toggleCalipers,
     shading: toggleShading,
     download: downloadLabels,
+    unsure: doubt,
+    edit: editEvent,
+    comment: askComment,
     accept,
     reject,
     undo,
   };
   for (const [id, action] of Object.entries(clicks)) byId(id).addEventListener("click", () => action());
+  guardButtons();
   byId("time").addEventListener("change", goToTypedTime);
+  byId("load-file").addEventListener("change", loadChosenFiles);
+  byId("reader").addEventListener("change", ({ target }) => {
+    setReader(target.value.trim());
+    target.blur();
+    changed();
+  });
+  byId("comment-form").addEventListener("submit", (submit) => {
+    submit.preventDefault();
+    byId("comment-box").close();
+    setComment(commented, byId("comment-text").value.trim());
+  });
   byId("relabel").append(...page.labels.map(labelButton));
-  byId("montage").hidden = !page.average.rows.length;
-  linkSummaryTimes();
 }
 
 function describeChoice(event) {
-  if (view.draft) return [element("b", {}, "New mark: "), "press the number of its label, or Esc"];
+  if (view.draft?.event)
+    return [element("b", {}, "Drag an edge or click a channel's name,"), " then A. Esc cancels"];
+  if (view.draft) return [element("b", {}, "New mark:"), " press its label's number. Esc cancels"];
   if (!event) return ["Choose an event, or drag over the EEG to mark one"];
   const details = ` · ${placeOf(event)} · ${formatLength(event.stop - event.start)}`;
   return [swatch(event.label), element("b", {}, describeLabel(event.label)), details];
@@ -120,14 +178,23 @@ function describeChoice(event) {
 
 export function drawControls() {
   const event = chosenEvent();
+  const fillIn = (id, text) => {
+    if (document.activeElement !== byId(id)) byId(id).value = text;
+  };
   for (const { id, field } of MENUS) byId(id).value = view[field];
-  byId("shading").checked = view.shading;
-  byId("time").value = clock(view.start);
-  if (page.timeOfDay !== null)
-    byId("time-of-day").textContent = `clock ${clock((page.timeOfDay + view.start) % 86400)}`;
+  for (const kind of OVERVIEWS) byId(`show-${kind}`).setAttribute("aria-pressed", view.overview === kind);
+  byId("overview").hidden = !view.overview;
+  byId("shading").setAttribute("aria-pressed", view.shading);
+  byId("calipers").setAttribute("aria-pressed", view.measuring);
+  fillIn("time", clock(view.start));
+  fillIn("reader", reader);
+  byId("time-of-day").textContent = timeOfDay(view.start);
   byId("chosen").replaceChildren(...describeChoice(event));
-  byId("accept").disabled = byId("reject").disabled = !event || Boolean(view.draft);
-  for (const button of byId("relabel").children) button.disabled = !event && !view.draft;
+  byId("accept").disabled = !(view.draft ? view.draft.event : event);
+  for (const id of ["edit", "comment"]) byId(id).disabled = !event || Boolean(view.draft);
+  for (const button of [byId("reject"), byId("unsure"), ...byId("relabel").children])
+    button.disabled = !event && !view.draft;
+  byId("take-back").disabled = !event?.cells.length;
   byId("undo").disabled = !canUndo();
-  byId("download").textContent = decisions.size ? `Download labels (${decisions.size})` : "Download labels";
+  byId("clear").disabled = !hasWork();
 }

@@ -1,8 +1,7 @@
-// The decisions as a table of labels, which `eegasr prepare folder` takes as it is.
+// The reader's work as a table of labels. labels/decisions.py reads it.
 
 import { announce, element, page } from "./common.js";
-import { decisions } from "./decisions.js";
-import { subtract, union } from "./spans.js";
+import { UNSURE, allCells, hasWork, reader, work } from "./decisions.js";
 
 /** As `table_cell` in labels/text.py: never a formula, and one cell under any separator. */
 function tableCell(text) {
@@ -10,36 +9,46 @@ function tableCell(text) {
   return /^#|[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-/** Rows [channel, start, stop, label] that never overlap: where decisions do, the later one wins. */
-function decidedRows() {
-  const taken = new Map();
-  const rows = [];
-  for (const { label, parts } of [...decisions.values()].reverse()) {
-    for (const [named, ...span] of parts) {
-      for (const channel of named || page.wholeHead ? [named] : page.channels) {
-        const later = taken.get(channel) ?? [];
-        if (label) rows.push(...subtract(span, later).map((piece) => [channel, ...piece, label]));
-        taken.set(channel, union([...later, span]));
-      }
-    }
-  }
-  return rows.sort((a, b) => a[1] - b[1] || page.channels.indexOf(a[0]) - page.channels.indexOf(b[0]));
-}
+/** Text for a comment line, in which nothing begins another line or cell. */
+const escaped = (text) => text.replace(/[%,;"\p{Cc}\u2028\u2029]/gu, encodeURIComponent);
+const escapedWord = (text) => escaped(text).replaceAll(" ", "%20");
 
-export function downloadLabels() {
-  const rows = decidedRows();
-  if (!rows.length) return announce("Nothing to download yet: accept, reject or mark an event first.");
-  const lines = [
+const footnote = (kind, start, stop, label, text) =>
+  `# ${kind} = ${start.toFixed(4)} ${stop.toFixed(4)} ${escapedWord(label)} ${escaped(text)}`;
+
+function downloadLines() {
+  const order = (cell) => page.channels.indexOf(cell[0]);
+  const cells = allCells().sort((a, b) => a[1] - b[1] || order(a) - order(b));
+  const row = ([channel, start, stop, label, was]) => [
+    tableCell(channel || "TERM"),
+    start.toFixed(4),
+    stop.toFixed(4),
+    tableCell(label),
+    "human",
+    tableCell(was),
+  ];
+  return [
     `# bname = ${page.commentName}`,
     `# duration = ${page.duration.toFixed(4)} secs`,
     `# saved = ${new Date().toISOString()}`,
-    "channel,start,stop,label,source",
-    ...rows.map(([channel, start, stop, label]) =>
-      [tableCell(channel || "TERM"), start.toFixed(4), stop.toFixed(4), tableCell(label), "human"].join(","),
-    ),
+    `# reader = ${escaped(reader)}`,
+    `# fingerprint = ${page.fingerprint}`,
+    `# session = ${work.session}`,
+    `# includes = ${work.includes.join(" ")}`,
+    "channel,start,stop,label,source,was",
+    ...cells.filter((cell) => cell[3] !== UNSURE).map((cell) => row(cell).join(",")),
+    ...cells
+      .filter((cell) => cell[3] === UNSURE)
+      .map(([channel, start, stop, , was]) => footnote("unsure", start, stop, was, channel || "TERM")),
+    ...work.comments.map(({ start, stop, label, text }) => footnote("comment", start, stop, label, text)),
   ];
-  const address = URL.createObjectURL(new Blob([lines.join("\n"), "\n"], { type: "text/csv" }));
+}
+
+export function downloadLabels() {
+  if (!hasWork()) return announce("Nothing to download yet: accept, reject or mark an event first.");
+  const address = URL.createObjectURL(new Blob([downloadLines().join("\n"), "\n"], { type: "text/csv" }));
   element("a", { href: address, download: page.downloadName }).click();
   setTimeout(() => URL.revokeObjectURL(address), 60_000);
-  announce(`Downloading ${page.downloadName}. Put it beside the recording.`);
+  const unnamed = reader ? "" : " It names no reader: type your name at the top.";
+  announce(`Downloading ${page.downloadName}. Put it beside the recording.${unnamed}`);
 }

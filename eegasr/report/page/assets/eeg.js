@@ -8,10 +8,10 @@ const BLOCK_SAMPLES = rate * blockSeconds;
 const SETTLING_SECONDS = 2;
 const NOTCH_QUALITY = 15;
 
-/** The inverse of `pack_samples` in page_eeg.py. */
+/** The inverse of `pack_samples` in eeg.py. */
 function unpack(text) {
   const bytes = fromBase64(text);
-  const samples = new Float32Array(page.rows.length * BLOCK_SAMPLES);
+  const samples = new Float32Array(page.eeg.signals * BLOCK_SAMPLES);
   for (let at = 0, i = 0, level = 0; i < samples.length; i++) {
     let code = 0;
     for (let shift = 0, more = true; more; shift += 7) {
@@ -24,9 +24,9 @@ function unpack(text) {
   return samples;
 }
 
-/** One array for each row, from sample `first` to sample `last` of the recording. */
+/** One array for each signal, from sample `first` to sample `last` of the recording. */
 function samplesBetween(first, last) {
-  const rows = page.rows.map(() => new Float32Array(last - first));
+  const rows = Array.from({ length: page.eeg.signals }, () => new Float32Array(last - first));
   for (let block = Math.floor(first / BLOCK_SAMPLES); block * BLOCK_SAMPLES < last; block++) {
     const samples = unpack(blocks[block]);
     const origin = block * BLOCK_SAMPLES;
@@ -82,12 +82,12 @@ function applyFilters(signal, { lowFilter, highFilter, notch }) {
   }
 }
 
-function againstAverage(pairs) {
-  return page.average.weights.map((weights) => {
-    const sum = new Float32Array(pairs[0].length);
-    weights.forEach((weight, row) => weight && pairs[row].forEach((value, i) => (sum[i] += weight * value)));
-    return sum;
-  });
+function sumOf(signals, terms) {
+  const sum = new Float32Array(signals[0].length);
+  for (const [signal, weight] of terms) {
+    for (let i = 0; i < sum.length; i++) sum[i] += weight * signals[signal][i];
+  }
+  return sum;
 }
 
 /** The carried EEG in and just around a span, as pieces `{start, rows}`. No filter runs across a gap. */
@@ -96,9 +96,10 @@ export function readEeg(start, stop, settings) {
     ([from, to]) => {
       const [first, last] = [Math.ceil(from * rate), Math.floor(to * rate)];
       if (last <= first) return [];
-      const rows = samplesBetween(first, last);
+      const signals = samplesBetween(first, last);
+      const rows = page.montages[settings.montage].rows.map((row) => sumOf(signals, row.sum));
       rows.forEach((row) => applyFilters(row, settings));
-      return [{ start: first / rate, rows: settings.average ? againstAverage(rows) : rows }];
+      return [{ start: first / rate, rows }];
     },
   );
 }

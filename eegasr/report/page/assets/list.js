@@ -1,11 +1,12 @@
 // The list of events and its filters. Only the rows in sight exist, so thousands of events cost nothing.
 
 import { byId, clock, colourOf, describeLabel, element, formatLength, page, swatch } from "./common.js";
-import { decisions } from "./decisions.js";
-import { decidedCount, givenCount, placeOf, verdictOf } from "./events.js";
+import { UNSURE } from "./decisions.js";
+import { commentOn, decidedCount, givenCount, placeOf, standingParts, verdictOf } from "./events.js";
+import { channelsOf } from "./spans.js";
 import { changed, choose, filter, listedEvents, view } from "./state.js";
 
-const EVENT_PIXELS = 44;
+const EVENT_PIXELS = 40;
 
 const scroller = byId("events");
 let listed = [];
@@ -18,7 +19,7 @@ function eventRow(event, place) {
     {
       className: "event",
       role: "option",
-      title: `${describeLabel(event.label)} on ${event.channels.join(", ") || "all channels"}`,
+      title: `${describeLabel(event.label)} on ${channelsOf(standingParts(event)).join(", ") || "all channels"}`,
     },
     text(
       "what",
@@ -26,12 +27,13 @@ function eventRow(event, place) {
       ` ${clock(event.start)}`,
       text("quiet", ` · ${formatLength(event.stop - event.start)}`),
     ),
-    text("confidence", event.confidence?.toFixed(2) ?? ""),
-    text("where", placeOf(event)),
+    text("confidence", event.confidence?.toFixed(2) ?? (event.isMark ? "" : "earlier")),
+    text("where", commentOn(event) ? `“${commentOn(event).text}”` : placeOf(event)),
     text("verdict", verdictOf(event)),
   );
-  row.ariaSelected = String(event.key === view.chosenKey);
-  row.classList.toggle("overruled", (decisions.get(event.key)?.label ?? event.label) !== event.label);
+  row.setAttribute("aria-selected", event.key === view.chosenKey);
+  const stands = event.cells.some((cell) => [event.label, UNSURE].includes(cell[3]));
+  row.classList.toggle("overruled", event.cells.length > 0 && !stands);
   Object.assign(row.style, {
     top: `${place * EVENT_PIXELS}px`,
     height: `${EVENT_PIXELS}px`,
@@ -53,7 +55,7 @@ function drawRowsInSight() {
 
 function scrollToChosen() {
   const place = listed.findIndex((event) => event.key === view.chosenKey);
-  if (place < 0 || scrolledTo === `${place} ${view.chosenKey}`) return;
+  if (place < 0 || !scroller.clientHeight || scrolledTo === `${place} ${view.chosenKey}`) return;
   scrolledTo = `${place} ${view.chosenKey}`;
   const lowest = (place + 2) * EVENT_PIXELS - scroller.clientHeight;
   scroller.scrollTop = Math.min(Math.max(scroller.scrollTop, lowest), (place - 1) * EVENT_PIXELS);
@@ -64,23 +66,25 @@ export function drawList() {
   byId("event-rows").style.height = `${listed.length * EVENT_PIXELS}px`;
   byId("progress").textContent = `${decidedCount()} of ${givenCount} decided`;
   byId("confidence-shown").textContent = filter.leastConfidence.toFixed(2);
+  for (const chip of byId("label-filter").children)
+    chip.setAttribute("aria-pressed", !filter.hidden.has(chip.value));
+  byId("least-confidence").value = filter.leastConfidence;
   scrollToChosen();
   drawRowsInSight();
 }
 
 function labelChip({ name, description }) {
-  const count = page.events.filter((event) => event.label === name).length;
+  const count = page.events.filter((event) => event.carried && event.label === name).length;
   if (!count) return [];
   const chip = element(
     "button",
-    { title: description, ariaPressed: "true" },
+    { title: description, value: name },
     swatch(name),
     name,
     element("span", { className: "quiet" }, ` ${count}`),
   );
   chip.addEventListener("click", () => {
     if (!filter.hidden.delete(name)) filter.hidden.add(name);
-    chip.ariaPressed = String(!filter.hidden.has(name));
     changed();
   });
   return [chip];

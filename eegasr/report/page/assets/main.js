@@ -1,27 +1,41 @@
 // Connects the parts, and opens the page on the strongest event that is still undecided.
 
-import { byId } from "./common.js";
+import { page } from "./common.js";
 import { connectControls, drawControls } from "./controls.js";
-import { atRisk, decisions, followOtherTabs, loadDecisions } from "./decisions.js";
-import { connectInput } from "./input.js";
+import { atRisk, followOtherTabs, loadWork } from "./decisions.js";
+import { connectFoci, drawFoci } from "./foci.js";
+import { fitGain } from "./geometry.js";
+import { connectKeys } from "./keys.js";
 import { connectList, drawList } from "./list.js";
 import { connectMap, drawMap } from "./map.js";
+import { connectPanel, drawPanel } from "./panel.js";
+import { connectPointer } from "./pointer.js";
 import { changed, choose, goTo, listedEvents, onChange } from "./state.js";
-import { drawTraces, fitGain } from "./traces.js";
+import { drawTraces } from "./traces.js";
 
-loadDecisions();
+loadWork();
 followOtherTabs(changed);
-connectControls();
-connectList();
-connectMap();
-connectInput();
+for (const connect of [
+  connectControls,
+  connectPanel,
+  connectFoci,
+  connectList,
+  connectMap,
+  connectKeys,
+  connectPointer,
+]) {
+  connect();
+}
 drawControls();
+drawMap();
 fitGain();
-[drawControls, drawList, drawMap, drawTraces].forEach(onChange);
+[drawControls, drawPanel, drawFoci, drawList, drawMap, drawTraces].forEach(onChange);
 
-const opening = listedEvents().find((event) => !decisions.has(event.key)) ?? listedEvents()[0];
+const opening = listedEvents().find((event) => !event.isDecided) ?? listedEvents()[0];
 if (opening) choose(opening);
-else goTo(0);
+else goTo(page.eeg.spans[0][0]);
 
-new ResizeObserver(changed).observe(byId("paper"));
-addEventListener("beforeunload", (leaving) => atRisk() && leaving.preventDefault());
+addEventListener("resize", changed);
+addEventListener("beforeunload", (leaving) => {
+  if (atRisk()) leaving.preventDefault();
+});

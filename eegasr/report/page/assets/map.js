@@ -1,10 +1,24 @@
-// Draws the channel-by-time map of the whole recording, and moves the view on a click or drag.
+// Draws the overview of the whole recording, as a map or as trends, and moves the view on a click or drag.
 
-import { COLOURS, byId, clamp, clock, fill, freshCanvas, fromBase64, page, write } from "./common.js";
+import {
+  COLOURS,
+  FONT,
+  byId,
+  clamp,
+  clock,
+  fill,
+  freshCanvas,
+  fromBase64,
+  page,
+  timeOfDay,
+  write,
+} from "./common.js";
 import { subtract } from "./spans.js";
-import { filter, goTo, view } from "./state.js";
+import { filter, requireEeg, showSpan, view } from "./state.js";
+import { describeTrends, lanes, paintTrends } from "./trends.js";
 
-const MAP_MARGIN = { left: 50, right: 4, bottom: 21 };
+const MAP_MARGIN = { left: 64, right: 50, bottom: 21 };
+const LANE_PIXELS = 26;
 const BAR_PIXELS = 1.5;
 const TICK_SECONDS = [
   1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400,
@@ -15,9 +29,7 @@ const layers = page.map.shares.map(([name, text]) => ({
   ...page.labels.find((label) => label.name === name),
   shares: fromBase64(text),
 }));
-const mapRows = page.wholeHead
-  ? [{ name: "", place: 0, group: "all" }]
-  : page.rows.filter((row) => !row.isEcg);
+const mapRows = page.map.rows;
 const mapColumns = Math.ceil(page.duration / page.map.seconds);
 let painted = null;
 
@@ -61,13 +73,23 @@ function paintCells(pen, bottom) {
       );
     }
   });
+  if (4 * rowHeight < 11) pen.font = FONT.replace("11px", "9px");
   for (const group of new Set(mapRows.map((row) => row.group))) {
     const places = mapRows.filter((row) => row.group === group).map((row) => row.place);
-    write(pen, group, MAP_MARGIN.left - 5, edge((places[0] + places.at(-1) + 1) / 2), COLOURS.quiet, "right");
+    if (places.length * rowHeight >= 7)
+      write(
+        pen,
+        group,
+        MAP_MARGIN.left - 5,
+        edge((places[0] + places.at(-1) + 1) / 2),
+        COLOURS.quiet,
+        "right",
+      );
   }
 }
 
 function paintAxis(pen, bottom) {
+  pen.font = FONT;
   for (const [start, stop] of subtract([0, page.duration], page.stretches)) {
     fill(pen, "#b9c0c9", mapX(start), 0, Math.max(mapX(stop) - mapX(start), 1), bottom);
   }
@@ -77,23 +99,28 @@ function paintAxis(pen, bottom) {
       fill(pen, COLOURS.text, mapX(start), bottom + 2, Math.max(mapX(stop) - mapX(start), 1), 5);
     }
   }
-  const least = (page.duration / mapWidth()) * 70;
+  const least = (page.duration / mapWidth()) * (page.startTime ? 115 : 70);
   const step = TICK_SECONDS.find((seconds) => seconds >= least) ?? Math.ceil(least / 86400) * 86400;
   for (let seconds = 0; seconds < page.duration - least * 0.7; seconds += step) {
     fill(pen, "#9aa3ae", Math.round(mapX(seconds)), bottom + 9, 1, 11);
-    write(pen, clock(seconds), mapX(seconds) + 4, bottom + 15, COLOURS.quiet);
+    const ofDay = page.startTime ? ` (${timeOfDay(seconds).slice(0, 5)})` : "";
+    write(pen, clock(seconds) + ofDay, mapX(seconds) + 4, bottom + 15, COLOURS.quiet);
   }
 }
 
 export function drawMap() {
+  const showsTrends = view.overview === "trends";
+  const deep = lanes.reduce((total, lane) => total + lane.depth, 0);
+  byId("overview").style.minHeight = showsTrends ? `${deep * LANE_PIXELS + MAP_MARGIN.bottom + 6}px` : "";
   if (mapWidth() <= 0) return;
   const { pen, height } = freshCanvas(mapCanvas, { willReadFrequently: true });
   const bottom = height - MAP_MARGIN.bottom;
-  const look = JSON.stringify([mapCanvas.width, mapCanvas.height, ...filter.hidden]);
+  const look = JSON.stringify([mapCanvas.width, mapCanvas.height, view.overview, ...filter.hidden]);
   if (painted?.look === look) {
     pen.putImageData(painted.image, 0, 0);
   } else {
-    paintCells(pen, bottom);
+    if (showsTrends) paintTrends(pen, mapX, bottom);
+    else paintCells(pen, bottom);
     paintAxis(pen, bottom);
     painted = { look, image: pen.getImageData(0, 0, mapCanvas.width, mapCanvas.height) };
   }
@@ -103,13 +130,22 @@ export function drawMap() {
   pen.strokeRect(left, 0.75, Math.max(mapX(view.start + view.seconds) - left, 2), bottom);
 }
 
+/** Carried EEG may be narrower than a pixel, so a click beside it counts. */
+function carriedNear(seconds) {
+  const nearest = page.eeg.spans.map(([start, stop]) => clamp(seconds, start, stop - 0.01));
+  nearest.sort((a, b) => Math.abs(a - seconds) - Math.abs(b - seconds));
+  return Math.abs(mapX(nearest[0]) - mapX(seconds)) <= 1 ? nearest[0] : seconds;
+}
+
 export function connectMap() {
   const follow = ({ offsetX, buttons, pointerId }) => {
     const seconds = clamp((offsetX - MAP_MARGIN.left) / mapWidth(), 0, 1) * page.duration;
-    mapCanvas.title = clock(seconds);
+    const trends = view.overview === "trends" ? describeTrends(seconds) : [];
+    mapCanvas.title = [`${clock(seconds)} ${timeOfDay(seconds)}`, ...trends].join("\n");
     if (buttons !== 1) return;
     mapCanvas.setPointerCapture(pointerId);
-    goTo(seconds - view.seconds / 2);
+    const aim = carriedNear(seconds);
+    if (requireEeg(aim)) showSpan([aim, aim]);
   };
   mapCanvas.addEventListener("pointerdown", follow);
   mapCanvas.addEventListener("pointermove", follow);

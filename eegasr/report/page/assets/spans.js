@@ -1,6 +1,6 @@
 // Sets of time, as sorted [start, stop] pairs that do not touch; and parts, which are [channel, start, stop].
 
-const SLIVER = 1e-6;
+export const SLIVER = 5e-5;
 
 export function union(spans) {
   const joined = [];
@@ -31,3 +31,9 @@ export const timeOf = (parts) => union(parts.map(([, start, stop]) => [start, st
 
 export const clipParts = (parts, spans) =>
   parts.flatMap(([channel, ...span]) => intersect(span, spans).map((piece) => [channel, ...piece]));
+
+export const withoutTime = (spans, holes) => spans.flatMap((span) => subtract(span, holes));
+
+export const sharedTime = (spans, others) => spans.flatMap((span) => intersect(span, others));
+
+export const channelsOf = (parts) => [...new Set(parts.map(([channel]) => channel))];

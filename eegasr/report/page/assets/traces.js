@@ -1,61 +1,37 @@
-// Draws the page of EEG: grid, shaded events, traces, notes and scale.
+// Draws the page of EEG: grid, traces, notes, scale, calipers and the time axis.
 
-import { COLOURS, FONT, byId, clamp, clock, colourOf, fill, freshCanvas, page, write } from "./common.js";
-import { decisions } from "./decisions.js";
+import { COLOURS, FONT, byId, clock, fill, freshCanvas, page, write } from "./common.js";
 import { readEeg } from "./eeg.js";
-import { allEvents, verdictOf } from "./events.js";
-import { clipParts, intersect, subtract, timeOf, union } from "./spans.js";
-import { eegRows, isOnRow, shownRows, view } from "./state.js";
+import { standingParts } from "./events.js";
+import { MARGIN, PIXELS_PER_MILLIMETRE, fitRows, geometry, tracesCanvas } from "./geometry.js";
+import { drawDraft, drawTags, shadeEvents } from "./shading.js";
+import { channelsOf, clipParts, intersect, subtract } from "./spans.js";
+import { chosenEvent, isOnRow, onPage, shownRows, view } from "./state.js";
 
-const MARGIN = { left: 64, right: 54, top: 14, bottom: 22 };
-const PIXELS_PER_MILLIMETRE = 96 / 25.4;
-const ROW_PIXELS = { least: 13, most: 110 };
 const SCALE_STEPS = [5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000];
 
-const rowsDeep = () => shownRows().at(-1).place + 2;
-
-export const tracesCanvas = byId("traces");
-tracesCanvas.style.minHeight = `${rowsDeep() * ROW_PIXELS.least + MARGIN.top + MARGIN.bottom}px`;
-
-/** Between seconds and rows on the one hand, and pixels on the other. */
-export function geometry() {
-  const [left, right] = [MARGIN.left, tracesCanvas.clientWidth - MARGIN.right];
-  const [top, bottom] = [MARGIN.top, tracesCanvas.clientHeight - MARGIN.bottom];
-  const rowHeight = Math.min((bottom - top) / rowsDeep(), ROW_PIXELS.most);
-  const y = (row) => (top + bottom) / 2 + (row.place + 1 - rowsDeep() / 2) * rowHeight;
-  const distance = (row, pixel) => Math.abs(y(eegRows()[row]) - pixel);
-  return {
-    left,
-    right,
-    top,
-    bottom,
-    rowHeight,
-    y,
-    x: (seconds) => left + ((seconds - view.start) / view.seconds) * (right - left),
-    secondsAt: (pixel) => view.start + clamp((pixel - left) / (right - left), 0, 1) * view.seconds,
-    rowAt: (pixel) =>
-      eegRows().reduce((best, _, row) => (distance(row, pixel) < distance(best, pixel) ? row : best), 0),
-  };
-}
-
-/** Lower the opening gain where rows lie closer than the spacing that it was chosen for. */
-export function fitGain() {
-  const crowding = (page.rowMillimetres * PIXELS_PER_MILLIMETRE) / geometry().rowHeight;
-  const least = page.sensitivity * Math.max(1, 0.85 * crowding);
-  view.sensitivity = page.sensitivities.find((step) => step >= least) ?? page.sensitivities.at(-1);
-}
-
-const onPage = () => [view.start, view.start + view.seconds];
-
 function drawGrid(pen, { x, bottom }) {
-  const fifths = view.seconds <= 15;
-  for (let fifth = 0; fifth <= view.seconds * 5; fifth++) {
-    const seconds = view.start + fifth / 5;
-    const whole = fifth % 5 === 0;
-    if (whole || fifths)
-      fill(pen, whole ? "#c3cad3" : "#f0f2f5", Math.round(x(seconds)), 0, 1, bottom + (whole ? 4 : 0));
-    const labelled = whole && seconds % Math.ceil(60 / (x(1) - x(0))) === 0;
-    if (labelled) write(pen, clock(seconds), x(seconds), bottom + 13, COLOURS.quiet, "center");
+  const step = view.seconds <= 15 ? 1 : 5;
+  for (let fifth = 0; fifth <= view.seconds * 5; fifth += step) {
+    const whole = fifth % (view.seconds > 30 ? 25 : 5) === 0;
+    fill(
+      pen,
+      whole ? "#c3cad3" : "#f0f2f5",
+      Math.round(x(view.start + fifth / 5)),
+      0,
+      1,
+      bottom + MARGIN.bottom,
+    );
+  }
+}
+
+/** The axis has a canvas of its own, so that it stays in sight when the paper scrolls. */
+function drawAxis({ x }) {
+  const { pen, height } = freshCanvas(byId("axis"));
+  const step = [1, 2, 5, 10, 30].find((seconds) => x(seconds) - x(0) >= 60) ?? 60;
+  for (let seconds = Math.ceil(view.start / step) * step; seconds <= onPage()[1]; seconds += step) {
+    fill(pen, "#c3cad3", Math.round(x(seconds)), 0, 1, 3);
+    write(pen, clock(seconds), x(seconds), height / 2 + 1, COLOURS.quiet, "center");
   }
 }
 
@@ -68,89 +44,6 @@ function drawAbsences(pen, { x, bottom }) {
   for (const recorded of intersect(onPage(), page.stretches)) {
     for (const span of subtract(recorded, page.eeg.spans)) paint(span, "not on this page");
   }
-}
-
-/** Boxes [x, y, width, height] for parts. Neighbouring rows with the same span share one. */
-function boxesOf(parts, { x, y, rowHeight }) {
-  const boxes = [];
-  const visible = clipParts(parts, [onPage()]);
-  for (const row of eegRows()) {
-    for (const [start, stop] of timeOf(visible.filter(([channel]) => isOnRow(channel, row)))) {
-      const [left, right, top, bottom] = [
-        x(start),
-        x(stop),
-        y(row) - rowHeight / 2,
-        y(row) + rowHeight / 2,
-      ].map((at) => Math.round(at + 1e-3));
-      const box = [left, top, right - left, bottom - top];
-      const above = boxes.find(
-        (other) => other[0] === box[0] && other[2] === box[2] && Math.abs(other[1] + other[3] - box[1]) < 1,
-      );
-      if (above) above[3] += box[3];
-      else boxes.push(box);
-    }
-  }
-  return boxes;
-}
-
-/** One line around boxes that touch: each is stroked, but only the outside of them all takes the ink. */
-function outline(pen, boxes, colour, dashes = []) {
-  pen.save();
-  pen.beginPath();
-  for (const box of [[0, 0, tracesCanvas.clientWidth, tracesCanvas.clientHeight], ...boxes]) pen.rect(...box);
-  pen.clip("evenodd");
-  Object.assign(pen, { strokeStyle: colour, lineWidth: 2.6 });
-  pen.setLineDash(dashes);
-  boxes.forEach((box) => pen.strokeRect(...box));
-  pen.restore();
-}
-
-/** Shade the events on the page, what is decided in its new colour, and return a tag for each. */
-function shadeEvents(pen, shape) {
-  const [start, stop] = onPage();
-  const events = allEvents().filter((event) => event.start < stop && event.stop > start);
-  return events.flatMap((event) => {
-    const boxes = boxesOf(event.parts, shape);
-    if (!boxes.length) return [];
-    const chosen = event.key === view.chosenKey && !view.draft;
-    const { label = event.label, parts = [] } = decisions.get(event.key) ?? {};
-    const undecided = clipParts(event.parts, subtract(onPage(), timeOf(parts)));
-    for (const [shaded, colour] of [
-      [parts, colourOf(label)],
-      [undecided, colourOf(event.label)],
-    ]) {
-      boxesOf(shaded, shape).forEach((box) => fill(pen, colour, ...box, chosen ? 0.17 : 0.12));
-    }
-    if (chosen) outline(pen, boxes, colourOf(label));
-    const left = Math.min(...boxes.map(([x]) => x));
-    return [{ text: `${event.label} ${verdictOf(event)}`.trim(), left, colour: colourOf(label), chosen }];
-  });
-}
-
-/** Name the events above the EEG, so that colour is never the only cue and no tag hides a trace. */
-function drawTags(pen, tags, { x, right }) {
-  const placed = [];
-  for (const { text, left, colour, chosen } of tags.sort((a, b) => b.chosen - a.chosen)) {
-    pen.font = chosen ? `bold ${FONT}` : FONT;
-    const width = Math.min(pen.measureText(text).width + 12, 200);
-    const room = subtract([left, right + MARGIN.right], union(placed)).find(
-      ([from, to]) => to - from >= width,
-    );
-    if (!room || room[0] - left > x(1) - x(0)) continue;
-    placed.push([room[0], room[0] + width]);
-    fill(pen, "#fff", room[0], 1, width, 14);
-    fill(pen, colour, room[0], 1, 4, 14);
-    write(pen, text, room[0] + 7, 8.5, COLOURS.text, "left", width - 10);
-  }
-  pen.font = FONT;
-}
-
-function drawDraft(pen, { x, y, rowHeight }) {
-  const { start, stop, firstRow, lastRow } = view.draft;
-  const [top, bottom] = [y(eegRows()[firstRow]) - rowHeight / 2, y(eegRows()[lastRow]) + rowHeight / 2];
-  const box = [x(start), top, x(stop) - x(start), bottom - top];
-  fill(pen, COLOURS.accent, ...box, 0.12);
-  outline(pen, [box], COLOURS.accent, [5, 3]);
 }
 
 function drawSignals(pen, { x, y, left, right, bottom, rowHeight }) {
@@ -181,19 +74,12 @@ function drawSignals(pen, { x, y, left, right, bottom, rowHeight }) {
 }
 
 function drawRowNames(pen, { y, left }) {
-  const chosen = allEvents().find((event) => event.key === view.chosenKey);
-  const parts = chosen && view.shading && !view.draft ? clipParts(chosen.parts, [onPage()]) : [];
+  const chosen = view.shading && chosenEvent();
+  const channels =
+    view.draft?.channels ?? channelsOf(chosen ? clipParts(standingParts(chosen), [onPage()]) : []);
   for (const row of shownRows()) {
-    pen.font = !row.isEcg && parts.some(([channel]) => isOnRow(channel, row)) ? `bold ${FONT}` : FONT;
-    write(
-      pen,
-      view.average && !row.isEcg ? `${row.name}-avg` : row.name,
-      left - 7,
-      y(row),
-      row.ink,
-      "right",
-      left - 10,
-    );
+    pen.font = !row.isEcg && channels.some((channel) => isOnRow(channel, row)) ? `bold ${FONT}` : FONT;
+    write(pen, row.name, left - 7, y(row), row.ink, "right", left - 10);
   }
   pen.font = FONT;
 }
@@ -221,10 +107,39 @@ function drawScale(pen, { right, bottom }) {
   write(pen, `${microvolts} µV`, x, top + height + 12, COLOURS.text, "center");
 }
 
+/** Such as "240 ms · 4.2 Hz · 85 µV": the time between the ends, as a rate too, and their height. */
+function calipersText() {
+  const [one, other] = view.calipers;
+  const seconds = Math.abs(other.seconds - one.seconds);
+  const millimetres = (Math.abs(other.share - one.share) * tracesCanvas.clientHeight) / PIXELS_PER_MILLIMETRE;
+  const rate = seconds >= 0.005 ? [`${(1 / seconds).toFixed(seconds > 1 ? 2 : 1)} Hz`] : [];
+  return [
+    `${Math.round(1000 * seconds)} ms`,
+    ...rate,
+    `${Math.round(millimetres * view.sensitivity)} µV`,
+  ].join(" · ");
+}
+
+function drawCalipers(pen, { x }) {
+  const [xs, ys] = [
+    view.calipers.map((end) => x(end.seconds)),
+    view.calipers.map((end) => end.share * tracesCanvas.clientHeight),
+  ];
+  const [left, top] = [Math.min(...xs), Math.min(...ys)];
+  Object.assign(pen, { strokeStyle: "#b3261e", lineWidth: 1 });
+  pen.strokeRect(left, top, Math.max(...xs) - left, Math.max(...ys) - top);
+  const width = pen.measureText(calipersText()).width + 10;
+  const [textLeft, textTop] = [Math.min(left, tracesCanvas.clientWidth - width), Math.max(top - 19, 0)];
+  fill(pen, "#b3261e", textLeft, textTop, width, 16);
+  write(pen, calipersText(), textLeft + 5, textTop + 8.5, "#fff");
+}
+
 export function drawTraces() {
+  fitRows();
   const { pen } = freshCanvas(tracesCanvas);
   const shape = geometry();
   drawGrid(pen, shape);
+  drawAxis(shape);
   drawAbsences(pen, shape);
   const tags = view.shading ? shadeEvents(pen, shape) : [];
   if (view.draft) drawDraft(pen, shape);
@@ -233,4 +148,6 @@ export function drawTraces() {
   drawNotes(pen, shape);
   drawRowNames(pen, shape);
   drawScale(pen, shape);
+  if (view.calipers) drawCalipers(pen, shape);
+  byId("measured").textContent = view.calipers ? calipersText() : "";
 }

@@ -1,0 +1,96 @@
+// The keyboard.
+
+import { page } from "./common.js";
+import {
+  askComment,
+  nextMontage,
+  showHelp,
+  toggleCalipers,
+  toggleOverview,
+  toggleShading,
+} from "./controls.js";
+import { accept, decide, doubt, reject, takeBack, undo } from "./deciding.js";
+import { downloadLabels } from "./download.js";
+import { dropDraft, editEvent, moveEdge, shiftDraft, stepRows } from "./marking.js";
+import { startMark } from "./pointer.js";
+import { changeGain, changed, goTo, moveBy, stepEvent, view } from "./state.js";
+
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const DRAFT_STEP_SECONDS = 0.2;
+
+function followArrow([across, down], shift) {
+  if (down && view.draft) stepRows(down, shift);
+  else if (down) stepEvent(down);
+  else if (shift && view.draft) moveEdge("stop", view.draft.stop + across * page.epoch);
+  else moveBy(across * (shift ? 1 : view.seconds));
+}
+
+function nudgeDraft(direction) {
+  if (view.draft) shiftDraft(direction * DRAFT_STEP_SECONDS);
+}
+
+function cycleNotch() {
+  const settings = page.mains ? [0, page.mains] : [0, 50, 60];
+  view.notch = settings[(settings.indexOf(view.notch) + 1) % settings.length];
+  changed();
+}
+
+const KEYS = {
+  a: accept,
+  r: reject,
+  q: doubt,
+  u: undo,
+  e: editEvent,
+  c: askComment,
+  m: startMark,
+  d: downloadLabels,
+  l: toggleCalipers,
+  n: cycleNotch,
+  o: () => toggleOverview("map"),
+  t: () => toggleOverview("trends"),
+  s: toggleShading,
+  v: nextMontage,
+  "?": showHelp,
+  "+": () => changeGain(1),
+  "=": () => changeGain(1),
+  "-": () => changeGain(-1),
+  ",": () => nudgeDraft(-1),
+  ".": () => nudgeDraft(1),
+  delete: takeBack,
+  escape: dropDraft,
+  home: () => goTo(0),
+  end: () => goTo(page.duration),
+  pagedown: () => moveBy(view.seconds),
+  pageup: () => moveBy(-view.seconds),
+  ...Object.fromEntries(page.labels.slice(0, 9).map(({ name }, index) => [index + 1, () => decide(name)])),
+};
+
+/** Whether the focus was last moved with the Tab key. Only then does a menu keep the arrows. */
+let tabbing = false;
+
+function onKey(press) {
+  const [key, arrow, { target }] = [press.key.toLowerCase(), ARROWS[press.key], press];
+  const command = press.ctrlKey || press.metaKey;
+  if (key === "tab") tabbing = true;
+  if (document.querySelector("dialog[open]") || target.matches("input[type=text]")) return;
+  // A key that is held down may page, but must not decide events that nobody has looked at.
+  if (press.repeat && key === "enter") press.preventDefault();
+  if (press.altKey || (command && key !== "z")) return;
+  if (target.matches("select, input")) {
+    if (tabbing && arrow) return;
+    if (!tabbing) target.blur();
+  }
+  let action = command ? undo : KEYS[key];
+  if (arrow) action = () => followArrow(arrow, press.shiftKey);
+  if (!action) return;
+  press.preventDefault();
+  if (arrow || !press.repeat) action();
+}
+
+export function connectKeys() {
+  addEventListener("keydown", onKey);
+  addEventListener("pointerdown", () => (tabbing = false));
+  addEventListener("change", ({ target }) => {
+    if (!tabbing) target.blur();
+  });
+}

@@ -1,0 +1,91 @@
+// The draft: a new mark, or an event whose edges and channels are being changed. It waits for its label.
+
+import { announce, clamp, page } from "./common.js";
+import { standingParts } from "./events.js";
+import { channelsOf, clipParts, sharedTime, timeOf } from "./spans.js";
+import { changed, choose, chosenEvent, eegRows, isOnRow, onPage, view } from "./state.js";
+
+const channelsOfRows = (rows) => (page.wholeHead ? [""] : [...new Set(rows.flatMap((row) => row.marks))]);
+
+export function dropDraft() {
+  Object.assign(view, { draft: null, calipers: null });
+  changed();
+}
+
+/** Whole epochs, since training drops anything shorter, within the carried EEG around `anchor`. */
+function fitted(start, length, anchor) {
+  const [from, to] = page.eeg.spans.find(([a, b]) => a <= anchor && anchor <= b) ?? [0, 0];
+  if (to - from < length) return null;
+  const first = clamp(Math.round(start * 10) / 10, from, to - length);
+  return { start: first, stop: first + length };
+}
+
+const inEpochs = (seconds) => Math.max(Math.round(seconds / page.epoch), 1) * page.epoch;
+
+/** Begin a mark over the rows and the time between two points. */
+export function draftBetween(one, other) {
+  const [middle, length] = [
+    (one.seconds + other.seconds) / 2,
+    inEpochs(Math.abs(one.seconds - other.seconds)),
+  ];
+  const span = fitted(middle - length / 2, length, one.seconds);
+  const rows = eegRows().slice(Math.min(one.row, other.row), Math.max(one.row, other.row) + 1);
+  if (span) view.draft = { ...span, channels: channelsOfRows(rows) };
+  changed();
+}
+
+/** Make a draft of as much of the chosen event as is on screen. */
+export function editEvent() {
+  const event = chosenEvent();
+  if (!event) return announce("Choose an event first.");
+  const parts = clipParts(standingParts(event), sharedTime([onPage()], page.eeg.spans));
+  if (!parts.length) return choose(event);
+  const time = timeOf(event.isMark ? event.parts : parts);
+  view.draft = {
+    start: time[0][0],
+    stop: time.at(-1)[1],
+    channels: channelsOf(parts),
+    event,
+    scope: onPage(),
+  };
+  changed();
+}
+
+function respanDraft(start, length) {
+  const span = fitted(start, length, (view.draft.start + view.draft.stop) / 2);
+  const [from, to] = onPage();
+  // An edge may not go where the reader cannot see it.
+  if (span && span.start >= Math.min(from, view.draft.start) && span.stop <= Math.max(to, view.draft.stop))
+    Object.assign(view.draft, span);
+  changed();
+}
+
+export const shiftDraft = (seconds) =>
+  respanDraft(view.draft.start + seconds, view.draft.stop - view.draft.start);
+
+/** Move the edge "start" or "stop" near to this time. The other stays. */
+export function moveEdge(edge, seconds) {
+  const { start, stop } = view.draft;
+  if (edge === "stop") return respanDraft(start, inEpochs(seconds - start));
+  respanDraft(stop - inEpochs(stop - seconds), inEpochs(stop - seconds));
+}
+
+export const isInDraft = (row) => view.draft.channels.some((channel) => isOnRow(channel, row));
+
+/** Move the draft's rows up or down, or with `resize` just its last one. */
+export function stepRows(down, resize) {
+  const rows = eegRows();
+  const [first, last] = [rows.findIndex(isInDraft), rows.findLastIndex(isInDraft)];
+  const [top, bottom] = [resize ? first : first + down, last + down];
+  if (top >= 0 && top <= bottom && bottom < rows.length)
+    view.draft.channels = channelsOfRows(rows.slice(top, bottom + 1));
+  changed();
+}
+
+export function toggleRow(row) {
+  const { channels } = view.draft;
+  if (page.wholeHead) return;
+  if (isInDraft(row)) view.draft.channels = channels.filter((channel) => !isOnRow(channel, row));
+  else view.draft.channels = [...new Set([...channels, ...row.marks])];
+  changed();
+}

@@ -1,0 +1,92 @@
+// The pointer on the EEG: it chooses, marks, drags a draft's edges, and measures.
+
+import { byId } from "./common.js";
+import { allEvents } from "./events.js";
+import { geometry, tracesCanvas } from "./geometry.js";
+import { draftBetween, dropDraft, moveEdge, toggleRow } from "./marking.js";
+import { changed, choose, eegRows, isOnRow, moveBy, view } from "./state.js";
+
+const DRAG_PIXELS = 5;
+const WHEEL_PIXELS_PER_SECOND = 60;
+
+let pointer = null;
+
+function pointAt({ offsetX, offsetY }) {
+  const { secondsAt, rowAt } = geometry();
+  const share = offsetY / tracesCanvas.clientHeight;
+  return { seconds: secondsAt(offsetX), row: rowAt(offsetY), share, offsetX, offsetY };
+}
+
+export function startMark() {
+  const point = pointer ? pointAt(pointer) : { seconds: view.start + view.seconds / 2, row: 0 };
+  draftBetween(point, point);
+}
+
+/** The draft's edge under the pointer: "start", "stop" or nothing. */
+function edgeAt({ offsetX }) {
+  if (!view.draft || view.measuring) return undefined;
+  return ["start", "stop"].find((edge) => Math.abs(geometry().x(view.draft[edge]) - offsetX) <= DRAG_PIXELS);
+}
+
+const isOnNames = ({ offsetX }) => offsetX < geometry().left - DRAG_PIXELS;
+
+function clickAt(point) {
+  const row = eegRows()[point.row];
+  const holds = ([channel, start, stop]) =>
+    isOnRow(channel, row) && start <= point.seconds && point.seconds < stop;
+  if (view.draft && (isOnNames(point) || holds(["", view.draft.start, view.draft.stop])))
+    return toggleRow(row);
+  // Marks come last, and lie on top.
+  const event = view.shading && allEvents().findLast(({ parts }) => parts.some(holds));
+  if (event) choose(event, { move: false });
+  else dropDraft();
+}
+
+function drag(anchor) {
+  if (view.measuring) {
+    view.calipers = [anchor, pointer];
+    changed();
+  } else if (anchor.edge && view.draft) {
+    moveEdge(anchor.edge, pointer.seconds);
+  } else {
+    draftBetween(anchor, pointer);
+  }
+}
+
+function cursorAt(point) {
+  if (edgeAt(point)) return "ew-resize";
+  return view.draft && isOnNames(point) ? "pointer" : "";
+}
+
+export function connectPointer() {
+  let anchor = null;
+  let dragging = false;
+  let scrolled = 0;
+  const on = (type, listener) => tracesCanvas.addEventListener(type, listener, { passive: false });
+  on("pointerdown", (press) => {
+    if (press.button !== 0) return;
+    [anchor, dragging] = [{ ...pointAt(press), edge: edgeAt(press) }, false];
+    tracesCanvas.setPointerCapture(press.pointerId);
+  });
+  on("pointermove", (move) => {
+    pointer = pointAt(move);
+    tracesCanvas.style.cursor = cursorAt(pointer);
+    if (!anchor) return;
+    dragging ||= Math.hypot(pointer.offsetX - anchor.offsetX, pointer.offsetY - anchor.offsetY) > DRAG_PIXELS;
+    if (dragging) drag(anchor);
+  });
+  on("pointerup", () => {
+    if (anchor && !dragging) clickAt(anchor);
+    anchor = null;
+  });
+  for (const type of ["pointerleave", "pointercancel"]) on(type, () => (anchor = pointer = null));
+  on("wheel", (wheel) => {
+    const paperScrolls = byId("paper").scrollHeight > byId("paper").clientHeight;
+    if (wheel.ctrlKey || (paperScrolls && !wheel.deltaX)) return;
+    wheel.preventDefault();
+    scrolled += Math.abs(wheel.deltaX) > Math.abs(wheel.deltaY) ? wheel.deltaX : wheel.deltaY;
+    if (Math.abs(scrolled) < WHEEL_PIXELS_PER_SECOND) return;
+    moveBy(Math.sign(scrolled));
+    scrolled = 0;
+  });
+}

@@ -1,0 +1,57 @@
+"""The index of a batch: its table as a page that sorts, with a link to each recording's page."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from eegasr.report.page.document import write_document
+from eegasr.results.findings.summary_text import duration, percent
+
+_HEADINGS = {
+    "duration_s": "Duration",
+    "usable_s": "Usable",
+    "spikes_per_min": "Spikes / min",
+    "main_focus_side": "Side",
+    "main_focus_share": "Spikes there",
+    "periodic_min_per_h": "Periodic min / h",
+    "artifact_share": "Artifact",
+    "suppressed_share": "Suppressed",
+}
+_NOT_SHOWN = ("recording", "model", "labels")
+
+
+def write_index(path: Path, columns: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> None:
+    """A row's `page`, if it has one, is relative to the index. Columns without a value are left out."""
+    shown = [
+        column
+        for column in columns
+        if column not in _NOT_SHOWN and any(row.get(column) not in (None, "") for row in rows)
+    ]
+    write_document(
+        path,
+        "index",
+        ["index"],
+        models=sorted({row["model"] for row in rows}),
+        headings=[
+            _HEADINGS.get(name, name.removesuffix("_s").replace("_", " ").capitalize()) for name in shown
+        ],
+        rows=[
+            {
+                "name": row["recording"],
+                "link": quote(row.get("page", "")),
+                "cells": [(row.get(column), _shown(column, row.get(column))) for column in shown],
+            }
+            for row in rows
+        ],
+    )
+
+
+def _shown(column: str, value: Any) -> str:
+    if value is None:
+        return ""
+    if column.endswith("_s"):
+        return duration(value)
+    if column.endswith(("_share", "_efficiency")):
+        return percent(value)
+    return f"{value:.2f}" if isinstance(value, float) else str(value)

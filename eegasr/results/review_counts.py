@@ -1,0 +1,31 @@
+"""How much of a result a reader has been through."""
+
+from dataclasses import dataclass
+
+from eegasr.labels.decisions import Remark
+
+
+@dataclass(frozen=True)
+class ReviewCounts:
+    """`events` are the model's spikes and periodic runs, before the review.
+
+    One is `confirmed` if the reader kept some of it, `rejected` if all of it got another
+    label, and `unsure` if nothing more was said of it; the rest are unreviewed. `added` counts the reader's
+    own spikes and runs. `spikes_confirmed` is the part of the summary's count of spikes that the reader gave
+    or kept. `seconds` is the time with a decision on any channel.
+    """
+
+    readers: tuple[str, ...]
+    seconds: float
+    events: int
+    confirmed: int
+    rejected: int
+    unsure: int
+    added: int
+    spikes_confirmed: int
+    comments: tuple[Remark, ...]
+
+    @property
+    def decided(self) -> int:
+        """How many of the model's events have a verdict."""
+        return self.confirmed + self.rejected
