@@ -2,8 +2,10 @@
 
 import csv
 import json
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 from eegasr.errors import EegasrError, some_of
@@ -12,6 +14,7 @@ from eegasr.recording.electrodes import canonical_channel
 from eegasr.recording.recording import Recording, Signal
 
 _LEVELS = 4  # The data set, its subject, the session, and the folder `eeg`.
+_MOST_ENTITIES = 8  # More than BIDS has for EEG.
 _UNSTATED = ("", "n/a")
 _KINDS = ("eeg", "ieeg", "meg")
 
@@ -19,11 +22,11 @@ _KINDS = ("eeg", "ieeg", "meg")
 def apply_bids_sidecars(recording: Recording, path: Path) -> None:
     """Amend the signals of a recording with a BIDS name, by the channels.tsv and eeg.json that it has."""
     *entities, kind = path.stem.split("_")
-    if not path.name.startswith("sub-") or kind not in _KINDS:
+    if not path.name.startswith("sub-") or kind not in _KINDS or len(entities) > _MOST_ENTITIES:
         return
-    table = next(_sidecars(path, set(entities), "channels.tsv"), None)
+    table = next(_sidecars(path, entities, "channels.tsv"), None)
     rows = _read_channels(table) if table else {}
-    common = next(filter(None, map(_stated_reference, _sidecars(path, set(entities), "eeg.json"))), "")
+    common = next(filter(None, map(_stated_reference, _sidecars(path, entities, "eeg.json"))), "")
     if not rows and not common:
         return
     labels = {canonical_channel(signal.label) for signal in recording.signals}
@@ -58,15 +61,15 @@ def apply_bids_sidecars(recording: Recording, path: Path) -> None:
         recording.warnings.append(f"{table}: marks {some_of(unknown)} as bad, but no signal has that name.")
 
 
-def _sidecars(path: Path, entities: set[str], ending: str) -> Iterator[Path]:
+def _sidecars(path: Path, entities: Sequence[str], ending: str) -> Iterator[Path]:
     """The files that apply, nearest first. One higher up applies if it names no other entity."""
+    names = [
+        "_".join((*chosen, ending))
+        for count in range(len(entities), -1, -1)
+        for chosen in combinations(entities, count)
+    ]
     for folder in path.absolute().parents[:_LEVELS]:
-        found = [
-            file
-            for file in folder.glob(f"*{ending}")
-            if file.name.split("_")[-1] == ending and entities.issuperset(file.name.split("_")[:-1])
-        ]
-        yield from sorted(found, key=lambda file: -len(file.name))
+        yield from filter(os.path.isfile, (folder / name for name in names))
         if (folder / "dataset_description.json").exists() or not _is_inside_subject(folder):
             return
 

@@ -42,7 +42,12 @@ def fields_of(lines: list[str]) -> dict[str, str]:
     return {key.strip().lower(): value.strip() for key, mark, value in pairs if mark}
 
 
-def in_any_case(path: Path) -> Path | None:
+def sibling(path: Path, suffix: str) -> Path | None:
+    """The file with the same stem and this suffix, in small or capital letters."""
+    return next(filter(os.path.isfile, map(path.with_suffix, (suffix, suffix.upper()))), None)
+
+
+def _in_any_case(path: Path) -> Path | None:
     """The file of this name, also if a copy from Windows changed the case of its letters."""
     if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
         return path
@@ -62,10 +67,10 @@ def find_companion(header: Path, stated: str, suffix: str, warnings: list[str]) 
     written = PureWindowsPath(stated.strip('"').replace("$b", header.stem))
     named = None
     if written.name:
-        named = in_any_case(header.parent / written.name) or in_any_case(header.parent / written.as_posix())
-    namesake = in_any_case(header.with_name(header.stem + (written.suffix or suffix)))
+        named = _in_any_case(header.parent / written.name) or _in_any_case(header.parent / written.as_posix())
+    namesake = _in_any_case(header.with_name(header.stem + (written.suffix or suffix)))
     if named is None:
-        namesake = namesake or in_any_case(header.with_suffix(suffix))
+        namesake = namesake or sibling(header, suffix)
         if namesake and written.name:
             warnings.append(f"names {written.name}, which is not there; {namesake.name} was read instead.")
         return namesake

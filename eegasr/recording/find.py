@@ -6,7 +6,7 @@ from pathlib import Path
 
 from eegasr.errors import EegasrError
 from eegasr.files import FileIdentity, identities, is_ours
-from eegasr.recording.companions import in_any_case
+from eegasr.recording.companions import sibling
 from eegasr.recording.open import is_recording_folder, recording_suffix
 
 
@@ -28,7 +28,7 @@ def _is_recording(path: Path) -> bool:
     if not recording_suffix(path) or is_ours(path.name.lower()):
         return False
     # A BrainVision recording is opened by its header, and its .eeg file is not a second one.
-    return not (path.suffix.lower() == ".eeg" and in_any_case(path.with_suffix(".vhdr")))
+    return not (path.suffix.lower() == ".eeg" and sibling(path, ".vhdr"))
 
 
 def _is_folder(entry: os.DirEntry[str]) -> bool:

@@ -15,7 +15,7 @@ import numpy as np
 from eegasr.errors import EegasrError
 from eegasr.recording import brainvision
 from eegasr.recording.breaks import Break, Piece, breaks_in_notes, breaks_in_status, cut, describe_joins
-from eegasr.recording.companions import in_any_case
+from eegasr.recording.companions import sibling
 from eegasr.recording.corpus_files import reading
 from eegasr.recording.electrodes import canonical_channel
 from eegasr.recording.file_state import FileState
@@ -183,7 +183,7 @@ def read_with_mne(path: Path) -> Recording:
     opened = path
     # BrainVision keeps its samples in a .eeg file, which is also the suffix of Nihon Kohden's format.
     if path.suffix.lower() == ".eeg":
-        opened = in_any_case(path.with_suffix(".vhdr")) or path
+        opened = sibling(path, ".vhdr") or path
     warnings: list[str] = []
     # Some readers print, and standard output is for results.
     with _MNE_LOCK, reading(path, "EEG by MNE"), redirect_stdout(io.StringIO()):

@@ -10,14 +10,14 @@ from pathlib import Path
 from eegasr.errors import EegasrError
 from eegasr.recording import limits
 from eegasr.recording.breaks import Piece
-from eegasr.recording.companions import fields_of, in_any_case, read_header_text, sections_of
+from eegasr.recording.companions import fields_of, read_header_text, sections_of, sibling
 from eegasr.recording.interleaved import InterleavedRecording, as_number, header_number
 from eegasr.recording.recording import Recording, Signal, Stretch
 
 
 def read_nicolet(path: Path) -> Recording:
     """Open a .data file by the header beside it."""
-    header = in_any_case(path.with_suffix(".head"))
+    header = sibling(path, ".head")
     if header is None:
         raise EegasrError(f"{path}: cannot be read without its header, {path.stem}.head. Put that beside it.")
     fields = fields_of(sections_of(read_header_text(header))[""])

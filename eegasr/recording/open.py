@@ -7,7 +7,7 @@ from typing import Any
 
 from eegasr.errors import EegasrError
 from eegasr.recording.bids_channels import apply_bids_sidecars
-from eegasr.recording.companions import in_any_case
+from eegasr.recording.companions import sibling
 from eegasr.recording.corpus_files import missing_package, read_arff, read_mat, read_parquet
 from eegasr.recording.edf import EdfRecording, starts_like_edf
 from eegasr.recording.mne_raw import MNE_SUFFIXES, RawRecording, read_with_mne
@@ -89,7 +89,7 @@ def _open_file(path: Path) -> Recording:
     # EDF goes by other suffixes too, such as .rec, and its header tells it from anything else.
     named_only = path.suffix.lower() in _NAMED_ONLY and not starts_like_edf(path)
     if named_only and path.suffix.lower() == ".dat":  # Persyst's and BrainVision's samples, too.
-        headers = (in_any_case(path.with_suffix(ending)) for ending in (".lay", ".vhdr"))
+        headers = (sibling(path, ending) for ending in (".lay", ".vhdr"))
         if header := next(filter(None, headers), None):
             return _open_file(header)
     reader = read_with_mne if named_only else READERS.get(suffix, EdfRecording)

@@ -14,7 +14,7 @@ import numpy as np
 from eegasr.errors import EegasrError
 from eegasr.recording import brainvision
 from eegasr.recording.breaks import Break
-from eegasr.recording.companions import in_any_case
+from eegasr.recording.companions import sibling
 from eegasr.recording.edf import EdfRecording
 from eegasr.recording.interleaved import InterleavedRecording
 from eegasr.recording.persyst import read_persyst
@@ -79,7 +79,7 @@ def _open_ourselves(raw: Any, file: Path) -> EdfRecording | InterleavedRecording
     with suppress(EegasrError):
         if type(raw).__name__ in ("RawEDF", "RawBDF"):
             return EdfRecording(file)
-        if type(raw).__name__ == "RawPersyst" and (layout := in_any_case(file.with_suffix(".lay"))):
+        if type(raw).__name__ == "RawPersyst" and (layout := sibling(file, ".lay")):
             return read_persyst(layout)
     return None
 
@@ -130,9 +130,9 @@ def _references(raw: Any, file: Path) -> dict[int, str]:
     """The stated reference of each signal, by its place in the file."""
     if type(raw).__name__ == "RawBrainVision":
         for suffix in brainvision.HEADER_SUFFIXES:
-            if header := in_any_case(file.with_suffix(suffix)):
+            if header := sibling(file, suffix):
                 return brainvision.stated_references(header)
-    if type(raw).__name__ == "RawEEGLAB" and (header := in_any_case(file.with_suffix(".set"))):
+    if type(raw).__name__ == "RawEEGLAB" and (header := sibling(file, ".set")):
         return _eeglab_references(header)
     return {}
 

@@ -8,10 +8,10 @@ from typing import Literal
 
 import numpy as np
 
-from eegasr.corpus.directory import DataDirectory
+from eegasr.corpus.directory import LABELS, DataDirectory, find_table
 from eegasr.corpus.entries import Entry
 from eegasr.errors import EegasrError, some_of
-from eegasr.labels.channels import channel_key, on_channels
+from eegasr.labels.channels import channel_key, matching_channels, on_channels
 from eegasr.labels.event import ALL_CHANNELS, Event
 from eegasr.labels.formats.registry import read_labels_together
 from eegasr.labels.label_file import LabelFile
@@ -211,6 +211,12 @@ def _channel_pairs(
     duration = _duration(reference, hypothesis, skip_gaps, notes)
     if (reference.shared or hypothesis.shared) and (reference.names or hypothesis.names):
         notes.add("rows for all channels (TERM) are scored on each channel", reference.name)
+    for key, name in reference.names.items():
+        if hypothesis.names and key not in hypothesis.names and not matching_channels(name, TCP_CHANNELS):
+            notes.add(
+                "labels on a channel that is neither the hypothesis's nor TCP's",
+                f"{name} in {reference.name}",
+            )
     for key in {**reference.names, **hypothesis.names} or [ALL_CHANNELS]:
         if reference.lacks(key) and (skip_gaps or reference.exhaustive):
             notes.add("channels that only the hypothesis has are not scored", hypothesis.name)
@@ -257,6 +263,8 @@ def score_files_against_data(
     is_sleep = set(data.labels) <= set(SLEEP_STAGES)
 
     def pair(entry: Entry, labels: LabelFile | None) -> Paired:
+        if labels and not entry.path.exists():  # Else the recording itself has told how long it is.
+            _check_times(find_table(data.path, LABELS), LabelFile(data.events(entry.id)), labels)
         if labels and is_sleep:
             labels = with_same_stage_names([LabelFile(data.events(entry.id)), labels])[1]
         hypothesis = Channels(entry.id, labels or LabelFile([], duration=0.0), roles.background)

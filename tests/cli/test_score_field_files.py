@@ -78,3 +78,15 @@ def test_workbooks_serve_wherever_tables_do(run, tmp_path):
     workbook("recordings.xlsx", ["id", "path", "patient"], ["b", "eeg/b.edf", 7])
     workbook("labels.xlsx", ["id", "start", "stop", "label"], ["b", 0, 4, "N2"])
     assert accuracy(run, ".", "eeg/b.xlsx") == 1
+
+
+def test_a_channel_that_matches_nothing_is_named(run):
+    Path("ref.csv").write_text("channel,start,stop,label\nleft temporal,0,2,spsw\n")
+    assert "LEFT TEMPORAL in ref.csv" in run("score", "ref.csv", hypothesis("hyp.csv", ())).stderr
+
+
+def test_times_in_milliseconds_are_refused_also_where_the_recording_is_not_at_hand(run, tmp_path):
+    typed_directory(tmp_path / "data", ["a ../gone.edf p"], ["a _ 0 2000 spsw"])
+    assert "milliseconds" in run("score", "data", hypothesis("a.csv", ()), status=1).stderr
+    Path("ref.csv").write_text("start,stop,label\n0,28800000,spsw\n")
+    assert "milliseconds" in run("score", "ref.csv", "ref.csv", status=1).stderr
