@@ -3,6 +3,7 @@ from pathlib import Path
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+os.environ["MPLBACKEND"] = "Agg"
 
 import pytest  # noqa: E402
 from click.testing import CliRunner  # noqa: E402
@@ -11,6 +12,7 @@ from hypothesis import settings  # noqa: E402
 from eegasr.cli.main import cli  # noqa: E402
 from eegasr.features import cepstra  # noqa: E402
 from eegasr.features.plugins import use_plugins  # noqa: E402
+from eegasr.features.registry import feature_names, forget_features  # noqa: E402
 from eegasr.hmm import decoder  # noqa: E402
 
 ROOT = Path(__file__).parents[1]
@@ -31,8 +33,10 @@ def real_data():
 
 @pytest.fixture(autouse=True)
 def forget_plugins():
+    known = set(feature_names())
     yield
     use_plugins({})
+    forget_features(set(feature_names()) - known)
 
 
 @pytest.fixture

@@ -126,6 +126,24 @@ def feature(name: Any) -> Any:
     The function maps `windows[channels, n, samples]`, in microvolts, and the rate in hertz to
     `[channels, n]` or `[channels, n, k]`. A parameter called `channels` receives the channels' names.
     Any further parameter is an option, which a config can set.
+
+    Parameters
+    ----------
+    name : str or function
+        What `extra` and configs call the feature.
+
+    Returns
+    -------
+    function
+        The decorator; or, if it was given the function, that function.
+
+    Examples
+    --------
+    >>> @eegasr.feature("peak_to_peak")
+    ... def peak_to_peak(windows, rate):
+    ...     return windows.max(axis=-1) - windows.min(axis=-1)
+    >>> eegasr.extract_features("a.edf", extra=["peak_to_peak"]).names[7]
+    'peak_to_peak'
     """
     if callable(name):
         return _register(getattr(name, "__name__", ""), name)

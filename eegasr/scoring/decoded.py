@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from eegasr.errors import EegasrError, import_extra
+from eegasr.errors import EegasrError, counted, import_extra
 from eegasr.files import Marker, whole_folder
 from eegasr.labels.roles import LabelRoles
 from eegasr.settings import build_settings
@@ -103,7 +103,7 @@ class Decoding:
         shares = ", ".join(f"{counts[label]:,} {label}" for label in self.labels)
         return (
             f"Model {self.about.get('model')} decoded {counts.total():,} labelled epochs "
-            f"of {len(self.recordings):,} recordings: {shares}."
+            f"of {counted(len(self.recordings), 'recording')}: {shares}."
         )
 
     @property

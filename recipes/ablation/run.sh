@@ -32,6 +32,5 @@ fi
 
 if in_stage 3 "Write the results"; then
   cp "$out/ablation/det.png" "$out/det.png"
-  "$python" "$recipe/local/findings.py" "$out" "$quick"
-  "$python" "$root/recipes/fill.py" "$recipe/conf/results.md" "$out"
+  write_results
 fi

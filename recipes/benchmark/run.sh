@@ -34,5 +34,5 @@ fi
 
 if in_stage 5 "Results"; then
   "$python" "$recipe/local/write_results.py" "$recipe/conf/$size.toml" "$out"
-  "$python" "$root/recipes/fill.py" "$recipe/local/results.md" "$out"
+  write_results
 fi

@@ -47,9 +47,8 @@ fi
 if in_stage 4 "Measure what one more feature adds"; then
   eegasr ablate "$out/eegmmidb_eyes/data" "$out/ablation" --config "$recipe/conf/eegmmidb_eyes.toml" \
     --folds "$folds" --jobs "$jobs" --extra "${extra[@]}"
-  sed '1,2d; /^!\[/d' "$out/ablation/ablation.md" >"$out/ablation.md"
 fi
 
 if in_stage 5 "Write the results"; then
-  "$python" "$root/recipes/fill.py" "$recipe/local/results.md" "$out"
+  write_results
 fi

@@ -31,6 +31,5 @@ if in_stage 2 "Decode and score"; then
 fi
 
 if in_stage 3 "Write the results"; then
-  "$python" "$root/recipes/score_tables.py" "$out/data" "$out/tables" "HMMs alone=$out/decode"
-  "$python" "$root/recipes/fill.py" "$recipe/local/results.md" "$out"
+  write_results
 fi

@@ -48,9 +48,8 @@ fi
 
 if in_stage 4 "Measure what band power adds to scattering"; then
   eegasr ablate "$all" "$out/ablation" --config "$config" --folds $folds --jobs "$jobs" --extra band_power
-  sed '1,2d; /^!\[/d' "$out/ablation/ablation.md" >"$out/ablation.md"
 fi
 
 if in_stage 5 "Write the results"; then
-  "$python" "$root/recipes/fill.py" "$recipe/local/results.md" "$out"
+  write_results
 fi

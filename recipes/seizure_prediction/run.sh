@@ -45,5 +45,5 @@ if in_stage 5 "Measure the memory at 5,000 Hz"; then
 fi
 
 if in_stage 6 "Write the results"; then
-  "$python" "$root/recipes/fill.py" "$recipe/local/results.md" "$out"
+  write_results "seconds=$seconds" "subjects=$subjects"
 fi

@@ -26,7 +26,5 @@ if in_stage 3 "Score"; then
 fi
 
 if in_stage 4 "Write the results"; then
-  "$python" "$root/recipes/score_tables.py" "$out/data" "$out/tables" \
-    "HMMs alone=$out/decode_raw" "With the second pass=$out/decode"
-  "$python" "$root/recipes/fill.py" "$recipe/local/results.md" "$out"
+  write_results
 fi

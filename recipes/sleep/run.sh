@@ -33,7 +33,6 @@ fi
 
 if in_stage 3 "Measure the features that the published system left out"; then
   eegasr ablate "$out/data" "$out/ablation" --config "$config" --folds "$folds" --jobs "$jobs" --extra "${extra[@]}"
-  sed 1,2d "$out/ablation/ablation.md" >"$out/ablation.md"
 fi
 
 if in_stage 4 "Draw the first night"; then
@@ -41,5 +40,5 @@ if in_stage 4 "Draw the first night"; then
 fi
 
 if in_stage 5 "Write the results"; then
-  "$python" "$root/recipes/fill.py" "$recipe/local/results.md" "$out"
+  write_results "dtw=$dtw"
 fi

@@ -39,12 +39,5 @@ if in_stage 3 "Decode and score"; then
 fi
 
 if in_stage 4 "Write the results"; then
-  "$python" "$root/recipes/score_tables.py" "$out/pilot_data" "$out/tables/pilot" \
-    "Baseline=$out/pilot/systems/baseline/decoded" "With MFL=$out/pilot/systems/mfl/decoded" \
-    --published "$recipe/conf/published_recall.tsv"
-  "$python" "$recipe/local/beside_published.py" "$out/pilot/ablation.csv" \
-    "$recipe/conf/published_errors.tsv" "$out/tables/pilot/features.md"
-  "$python" "$root/recipes/score_tables.py" "$out/data" "$out/tables/whole" \
-    "Baseline=$out/baseline/decode" "With MFL=$out/mfl/decode"
-  "$python" "$root/recipes/fill.py" "$recipe/local/results.md" "$out"
+  write_results
 fi

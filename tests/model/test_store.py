@@ -39,6 +39,9 @@ DAMAGE = {
     "is not JSON": lambda folder: (folder / "model.json").write_text("{"),
     "is damaged": lambda folder: (folder / "model.json").write_text("[]"),
     "'labels' is missing": lambda folder: edit_description(folder, lambda d: d.pop("labels")),
+    "'labels' must be a list": lambda folder: edit_description(folder, lambda d: d.update(labels=3)),
+    "'sha256' must be a table": lambda folder: edit_description(folder, lambda d: d.update(sha256=None)),
+    "the names are no list of text": lambda folder: replace_array(folder, "names", lambda _: 1),
     "not those of the HMMs": lambda folder: edit_description(folder, lambda d: d["labels"].pop()),
     "Upgrade eegasr": lambda folder: edit_description(folder, lambda d: d.update(format_version=99)),
     "take 27 dimensions": lambda f: edit_description(
@@ -106,3 +109,10 @@ def test_a_model_stored_in_the_first_format_still_gives_its_probabilities(mode):
     result = eegasr.annotate(eegasr.Recording(signals, 200, ELECTRODES), folder, raw=mode == "raw")
     expected = json.loads((folder / "expected.json").read_text())[mode]
     np.testing.assert_allclose(result.probabilities[1], expected, atol=2e-3)
+
+
+def test_a_bug_of_ours_is_not_called_a_damaged_model(tmp_path, monkeypatch):
+    small_model().save(tmp_path)
+    monkeypatch.setattr("eegasr.hmm.gmm_hmm.Hmm.fault", lambda: None)
+    with pytest.raises(TypeError):
+        Model.load(tmp_path)

@@ -4,6 +4,7 @@ MODELS holds SUBJECT/model for each subject of DATA. If CORPUS has the answers, 
 submission is also scored.
 """
 
+import csv
 import sys
 from pathlib import Path
 
@@ -12,8 +13,6 @@ import numpy as np
 import eegasr
 from eegasr.corpus.directory import read_data_directory
 from eegasr.corpus.mock.aes import ANSWERS
-from eegasr.files import write_text
-from eegasr.labels.table import read_table, write_table
 from eegasr.scoring.det import sweep
 
 LABEL = "preictal"
@@ -26,12 +25,14 @@ if __name__ == "__main__":
         for entry in read_data_directory(test).recordings:
             probabilities = eegasr.annotate(entry.path, model).probabilities
             chances[entry.path.name] = float(probabilities[..., model.labels.index(LABEL)].mean())
-    write_table(out / "submission.csv", ("clip", LABEL), chances.items())
+    with (out / "submission.csv").open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file, lineterminator="\n").writerows([("clip", LABEL), *chances.items()])
 
     text = f"`submission.csv` has {len(chances)} test clips."
     if (corpus / ANSWERS).is_file():
-        answers = {row["clip"]: row.number(LABEL) for row in read_table(corpus / ANSWERS, ("clip", LABEL))}
+        rows = csv.DictReader((corpus / ANSWERS).read_text(encoding="utf-8").splitlines())
+        answers = {row["clip"]: float(row[LABEL]) for row in rows}
         truth = np.array([answers[clip] for clip in chances], dtype=bool)
         area = sweep(truth, np.array(list(chances.values())), np.array(list(chances))).roc_auc
         text += f" By the simulator's answers, {truth.sum()} are {LABEL}, and its ROC AUC is {area}."
-    write_text(out / "submission.md", text + "\n")
+    (out / "submission.md").write_text(text + "\n", encoding="utf-8")

@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
+from eegasr import Event
 from eegasr.corpus.directory import read_data_directory
-from eegasr.labels.event import Event
 from eegasr.report.hypnogram import plot_hypnogram
 from eegasr.scoring.decoded import read_decoded
 

@@ -1,0 +1,125 @@
+"""`decode` against `annotate`, and the searches against themselves in other blocks."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import eegasr
+from eegasr.context.rules import Rules
+from eegasr.corpus.directory import read_data_directory, write_data_directory
+from eegasr.corpus.entries import Entry
+from eegasr.decoding import periodic_runs, scorers
+from eegasr.decoding.scores import EpochScores
+from eegasr.decoding.search import Windowed
+from eegasr.labels.roles import LabelRoles
+from eegasr.recording.write import write_edf
+from eegasr.simulate import background, epileptiform, scalp
+from tests.support.models import ELECTRODES, quick_config, tone_corpus, tone_signals
+from tests.support.segments import CHANNELS, spells, write_config, write_spells
+
+pytestmark = pytest.mark.filterwarnings("ignore::eegasr.errors.EegasrWarning")
+
+
+def assert_decode_is_annotate(model, path, starts, folder, epoch=1, raw=False):
+    """Label only these epochs, and return what `annotate` says of the whole file."""
+    result = eegasr.annotate(path, model, raw=raw)
+    events = [eegasr.Event("", start, start + epoch, result.labels[-1]) for start in starts]
+    write_data_directory(folder / "sparse", [Entry("x", path, "p")], {"x": events})
+    (decoded,) = eegasr.decode(model, folder / "sparse", raw=raw)
+    channels = [result.channels.index(name) for name in decoded.channels]
+    cells = channels, np.searchsorted(result.starts, decoded.starts)
+    assert len(decoded.starts) == len(starts) * len(result.channels)
+    assert decoded.predicted.tolist() == np.array(result.labels)[result.codes[cells]].tolist()
+    if not raw:
+        np.testing.assert_allclose(np.exp(decoded.scores), result.probabilities[cells], atol=1e-6)
+    return result
+
+
+def test_sparse_labels_inside_a_run_that_changes_class_get_annotates_labels(tmp_path):
+    rng = np.random.default_rng(0)
+    runs = [
+        epileptiform.periodic_discharges(rng, seconds, 200, size=200.0, width=0.12, hertz=1.1, **kind).data
+        for seconds, kind in ((35, {"focus": "T3"}), (22, {"generalized": True}))
+    ]
+    data = background.slow(rng, 57, 200, rms=10.0, rhythm_rms=0.0) + np.hstack(runs)
+    write_edf(tmp_path / "x.edf", data, 200, scalp.ELECTRODES)
+    result = assert_decode_is_annotate(None, tmp_path / "x.edf", [5, 50], tmp_path)
+    assert {"pled", "gped"} <= {
+        result.labels[code] for code in result.probabilities[:, [5, 50]].argmax(axis=2).flat
+    }
+
+
+@pytest.mark.parametrize("raw", [False, True])
+def test_a_run_that_is_judged_as_a_whole_is_so_judged_by_decode(tmp_path, monkeypatch, raw):
+    """Far from the label that wins the vote, the other one is likelier: only the whole run tells."""
+    monkeypatch.setattr(scorers, "BLOCK_FRAMES", 70)
+    roles = {"targets": ["hum", "whine"], "lateralized": "hum", "generalized": "whine"}
+    model = eegasr.train(tone_corpus(tmp_path).path, config=quick_config(labels=roles, context={"width": 12}))
+    write_edf(tmp_path / "x.edf", tone_signals(5, [(0, 35, "hum"), (35, 58, "whine")], 58), 200, ELECTRODES)
+    result = assert_decode_is_annotate(model, tmp_path / "x.edf", [3, 52, 53], tmp_path, raw=raw)
+    assert result.labels[result.codes[1, 52]] == ("whine" if raw else "hum")
+
+
+def test_a_classifiers_viterbi_sees_the_unlabelled_epochs_too(tmp_path):
+    config = write_config(
+        tmp_path / "c.toml", 'features = ["band_power"]\nviterbi = true\nparameters = { C = 0.005 }'
+    )
+    model = eegasr.train(write_spells(tmp_path / "train", range(3)), config=config)
+    data, _ = spells(5)
+    data[:, 400:600] = spells(6)[0][:, 400:600]
+    write_edf(tmp_path / "x.edf", data, 100, CHANNELS)
+    result = assert_decode_is_annotate(model, tmp_path / "x.edf", [4, 30], tmp_path, epoch=2)
+    assert result.codes[0, 2] != eegasr.annotate(tmp_path / "x.edf", model, raw=True).codes[0, 2]
+
+
+def test_epochs_on_and_off_the_grid_keep_their_own_scores(tmp_path):
+    data = tone_corpus(tmp_path)
+    model = eegasr.train(data.path, config=quick_config())
+    spans = [(1.3, "bckg"), (10, "hum"), (12.5, "hum"), (20, "whine"), (21.25, "whine")]
+    events = [eegasr.Event("F7-T3", start, start + 1, label) for start, label in spans]
+    write_data_directory(tmp_path / "mixed", read_data_directory(data.path).recordings, {"p0": events})
+    (decoded,) = eegasr.decode(model, tmp_path / "mixed")
+    assert list(zip(decoded.starts.tolist(), decoded.predicted.tolist(), strict=True)) == spans
+
+
+def searched(search, scores, sizes):
+    edges = [0, *(edge for edge in np.cumsum(sizes) if edge < len(scores)), len(scores)]
+    parts = [part for low, high in pairwise(edges) for part in search.push(scores[low:high])]
+    return EpochScores.join([*parts, *search.flush()])
+
+
+def random_scores(epochs):
+    probabilities = np.random.default_rng(epochs).dirichlet(np.ones(6), (3, epochs)).astype(np.float32)
+    return EpochScores(np.arange(float(epochs)), probabilities)
+
+
+@given(st.integers(1, 60), st.integers(0, 5), st.lists(st.integers(1, 20), max_size=60))
+def test_a_windowed_search_gives_in_pieces_what_it_gives_at_once(epochs, context, sizes):
+    def decide(scores):
+        padded = np.pad(scores.probabilities, ((0, 0), (context, context), (0, 0)))
+        return scores.with_codes(
+            sum(padded[:, at : at + len(scores)] for at in range(2 * context + 1)).argmax(axis=2)
+        )
+
+    scores = random_scores(epochs)
+    found = searched(Windowed(decide, context), scores, sizes)
+    assert (found.starts.tolist(), found.codes.tolist()) == (
+        scores.starts.tolist(),
+        decide(scores).codes.tolist(),
+    )
+
+
+@pytest.mark.parametrize("in_memory", [1, 1 << 20])
+def test_a_long_run_is_judged_in_equal_pieces_from_memory_or_from_disk(monkeypatch, in_memory):
+    monkeypatch.setattr(periodic_runs, "IN_MEMORY_BYTES", in_memory)
+    roles, scores = LabelRoles(), random_scores(160)
+    codes = np.full((3, 160), 5)
+    codes[0, 10:140] = 1
+    search = periodic_runs.WholeRuns(None, Rules.of(roles.order, roles, 3), 1.0, None)
+    found = searched(search, scores.with_codes(codes), [7] * 30)
+    for piece in np.array_split(np.arange(10, 140), 3):
+        codes[0, piece] = 1 + scores.probabilities[:, piece, 1:3].sum(axis=(0, 1)).argmax()
+    assert found.codes.tolist() == codes.tolist() and len(set(codes[0])) == 3
