@@ -40,7 +40,8 @@ class Outputs:
     def rows(self, name: str) -> list[dict[str, Any]]:
         """The rows of a csv or tsv file, with numbers as numbers."""
         delimiter = "\t" if name.endswith(".tsv") else ","
-        rows = csv.DictReader(self.text(name).splitlines(), delimiter=delimiter)
+        lines = [line for line in self.text(name).splitlines() if not line.startswith("#")]
+        rows = csv.DictReader(lines, delimiter=delimiter)
         return [{column: number_or_text(cell) for column, cell in row.items()} for row in rows]
 
     def score(self, reference: str, hypothesis: str) -> Any:
