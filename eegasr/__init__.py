@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from eegasr.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from eegasr.api import ablate, adapt, compare, decode, extract_features, score, train
+    from eegasr.api import ablate, adapt, align, compare, decode, extract_features, score, train
     from eegasr.decoding.annotate import annotate
     from eegasr.decoding.result import Result
     from eegasr.errors import EegasrError, EegasrWarning
@@ -31,6 +31,7 @@ __all__ = [
     "Summary",
     "ablate",
     "adapt",
+    "align",
     "annotate",
     "compare",
     "decode",
@@ -53,6 +54,7 @@ _HOMES = {
     "HmmClassifier": "estimator",
     "ablate": "api",
     "adapt": "api",
+    "align": "api",
     "compare": "api",
     "decode": "api",
     "extract_features": "api",

@@ -19,6 +19,7 @@ from eegasr.model.model import Model, ModelLike, as_model
 
 if TYPE_CHECKING:
     from eegasr.corpus.directory import DataDirectory
+    from eegasr.decoding.alignment import Alignment
     from eegasr.decoding.features import Features
     from eegasr.experiments.systems import System
     from eegasr.report.comparison import Comparison
@@ -118,6 +119,49 @@ def adapt(model: ModelLike, data: AnyPath, out: AnyPath | None = None) -> Model:
             raise EegasrError(f"{out}: is the model to start from, or the shipped one. Name a new folder.")
         store.check_target(Path(out))
     return _saved(adapt_model(base, _read_data(data)), out)
+
+
+def align(
+    model: ModelLike,
+    data: AnyPath,
+    out: AnyPath | None = None,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Alignment:
+    """Find the seconds and channels that carry each coarse label, such as "this clip has LPDs".
+
+    The rest of each span becomes background. A span that cannot be aligned gets a warning, and no label.
+
+    Parameters
+    ----------
+    model : Model or path
+        Or `"default"`.
+    data : path
+        A data directory.
+    out : path, optional
+        A folder for the new data directory.
+    jobs : int
+        Cores to use.
+    scheduler : str, optional
+        The address of a Dask scheduler.
+
+    Returns
+    -------
+    Alignment
+        Labels whose source is `model`.
+
+    Examples
+    --------
+    >>> aligned = eegasr.align("model", "data/train", "aligned")
+    >>> {event.source for events in aligned.events.values() for event in events}
+    {'model'}
+    """
+    from eegasr.decoding.alignment import align_directory
+
+    model, directory = as_model(model), _read_data(data)
+    with open_runner(jobs, scheduler) as runner:
+        return align_directory(model, directory, None if out is None else Path(out), runner)
 
 
 def decode(

@@ -17,6 +17,7 @@ from eegasr.hmm.decoder import Decoder
 from eegasr.model.config import Config, ConfigLike, config_layers, read_config
 from eegasr.model.model import Model
 from eegasr.recording.resample import Resampler, read_reflected
+from eegasr.settings import require
 
 
 class InputError(EegasrError, ValueError):
@@ -143,6 +144,8 @@ class HmmClassifier(ClassifierMixin, BaseEstimator):
             chosen["features"] = {"frontend": self.features}
         try:
             config = read_config([*config_layers(self.config), chosen])
+            keys = [*config.refinements, *(["search"] if config.search.enabled else [])]
+            require(not keys, f"{', '.join(keys)} need whole recordings. Use eegasr.train for them.")
             return config.with_extra([self.extra] if isinstance(self.extra, str) else self.extra)
         except EegasrError as error:
             raise InputError(f"HmmClassifier: {error}") from error

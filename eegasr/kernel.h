@@ -88,13 +88,14 @@ static inline void release(Py_buffer *views, int count) {
     while (count--) PyBuffer_Release(&views[count]);
 }
 
-/* Views of float32 arrays, one per argument: the first may be strided, and the last is written to. */
-static inline int view_arrays(PyObject *const *arrays, const int *dimensions, int count, Py_buffer *views) {
+/* Views of arrays of one `format`, one per argument: the first may be strided, and the last `written` are written to. */
+static inline int view_arrays(PyObject *const *arrays, const int *dimensions, int count, const char *format, int written,
+                              Py_buffer *views) {
     for (int i = 0; i < count; i++) {
-        int flags = PyBUF_FORMAT | (i ? PyBUF_C_CONTIGUOUS : PyBUF_STRIDES) | (i == count - 1 ? PyBUF_WRITABLE : 0);
+        int flags = PyBUF_FORMAT | (i ? PyBUF_C_CONTIGUOUS : PyBUF_STRIDES) | (i >= count - written ? PyBUF_WRITABLE : 0);
         if (PyObject_GetBuffer(arrays[i], &views[i], flags)) return release(views, i), 0;
-        if (views[i].ndim != dimensions[i] || strcmp(views[i].format, "f")) {
-            PyErr_Format(PyExc_TypeError, "array %d must be float32 with %d dimensions", i, dimensions[i]);
+        if (views[i].ndim != dimensions[i] || strcmp(views[i].format, format)) {
+            PyErr_Format(PyExc_TypeError, "array %d must have the format '%s' and %d dimensions", i, format, dimensions[i]);
             return release(views, i + 1), 0;
         }
     }

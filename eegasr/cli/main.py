@@ -23,6 +23,7 @@ COMMANDS = {
     "features": "Write feature files for HTK, Kaldi or NumPy.",
     "train": "Train a model on a data directory.",
     "adapt": "Adapt a model to a few labelled minutes.",
+    "align": "Find the seconds and channels that carry coarse labels.",
     "decode": "Classify the labelled spans of a data directory.",
     "score": "Score labels against a reference.",
     "agree": "Compare readers, or a reader and the model.",

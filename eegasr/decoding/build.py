@@ -2,10 +2,13 @@
 
 from functools import partial
 
+import numpy as np
+
 from eegasr.context.second_pass import SENSITIVITIES
 from eegasr.decoding.engine import Engine
+from eegasr.decoding.learned_search import LearnedSearch
 from eegasr.decoding.recognizer import Recognizer
-from eegasr.decoding.scorers import HmmScorer
+from eegasr.decoding.scorers import EpochScorer, HmmScorer
 from eegasr.decoding.search import Likeliest, Search, WholeStretch
 from eegasr.decoding.second_pass import SecondPassScorer, rule_search
 from eegasr.decoding.segments import SegmentScorer, viterbi_decode
@@ -13,6 +16,8 @@ from eegasr.decoding.vectors import VectorStretch, cepstral_frames, segment_fram
 from eegasr.errors import EegasrError, warn
 from eegasr.model.model import Model
 from eegasr.recording.blocks import Grid
+
+TARGET_ODDS = {"low": 0.2, "normal": 1.0, "high": 5.0}  # What `--sensitivity` does to a learned search.
 
 
 def engine_named(name: str) -> type[Engine]:
@@ -32,18 +37,33 @@ def build_recognizer(
     """What labels the epochs of `grid`. With `raw`, each epoch is judged alone, by the first pass."""
     if sensitivity not in SENSITIVITIES:
         raise EegasrError(f"unknown sensitivity '{sensitivity}'. Use one of {', '.join(SENSITIVITIES)}.")
-    first_pass = engine_named(engine)(model, grid.traces)
-    if has_second_pass(model) and not raw:
+    scorer = _scorer(model, grid, raw, engine)
+    second_pass = has_second_pass(model) and not raw
+    if raw:
+        search: Search = Likeliest()
+    elif second_pass and "search" not in model.parts:
         search = rule_search(model, grid.traces, sensitivity)
-        return Recognizer(SecondPassScorer(first_pass, grid), search, raw=False)
-    if sensitivity != "normal":
-        warn("--sensitivity has no effect without a second pass.")
-    search = Likeliest() if raw else first_pass_search(model)
-    if model.config.classifier is None:
-        return Recognizer(HmmScorer(first_pass, grid), search, raw=True)
-    if engine != "fast":
-        raise EegasrError(f"model {model.name}: a segment classifier has no reference engine.")
-    return Recognizer(SegmentScorer(model, grid.traces), search, raw)
+    else:
+        search = search_without_rules(model, sensitivity)
+    if sensitivity != "normal" and not second_pass and not isinstance(search, LearnedSearch):
+        warn("--sensitivity has no effect without a second pass or a search.")
+    return Recognizer(scorer, search, raw=raw or isinstance(scorer, HmmScorer))
+
+
+def unsearched_recognizer(model: Model, grid: Grid) -> Recognizer:
+    """The model's best scorer, with each epoch's probabilities left as it gives them."""
+    return Recognizer(_scorer(model, grid, False, "fast"), Likeliest(), raw=False)
+
+
+def _scorer(model: Model, grid: Grid, raw: bool, engine: str) -> EpochScorer:
+    engine_class = engine_named(engine)
+    if model.config.classifier is not None:
+        if engine != "fast":
+            raise EegasrError(f"model {model.name}: a segment classifier has no reference engine.")
+        return SegmentScorer(model, grid.traces)
+    if has_second_pass(model) and not raw:
+        return SecondPassScorer(engine_class(model, grid.traces), grid)
+    return HmmScorer(engine_class(model, grid.traces), grid)
 
 
 def has_second_pass(model: Model) -> bool:
@@ -51,16 +71,30 @@ def has_second_pass(model: Model) -> bool:
     return "context" in model.parts
 
 
-def first_pass_search(model: Model) -> Search:
-    """The search over the scores of the HMMs, or of a segment classifier."""
-    if model.config.classifier is not None and model.config.classifier.viterbi:
+def search_without_rules(model: Model, sensitivity: str = "normal") -> Search:
+    """The search that the model has learned, if any. It takes the place of a second pass's rules."""
+    config = model.config
+    if config.classifier is not None and config.classifier.viterbi:
         return WholeStretch(partial(viterbi_decode, model.classifier))
-    return Likeliest()
+    if "search" not in model.parts:
+        return Likeliest()
+    language_model = model.part("search")
+    # Probabilities hold a prior, which the language model would count again.
+    if config.classifier is not None:
+        scale, prior = 1.0, model.classifier.prior
+    elif has_second_pass(model):
+        scale, prior = 1.0, language_model.prior
+    else:
+        scale, prior = 1 / config.epoch_frames, np.ones(len(model.labels))
+    odds = np.where(np.isin(model.labels, config.labels.targets), TARGET_ODDS[sensitivity], 1.0)
+    return LearnedSearch(
+        language_model, config.search, config.search.acoustic_scale or scale, np.log(prior), odds
+    )
 
 
 def judges_epochs_alone(model: Model) -> bool:
     """Whether each epoch's label follows from its own vectors."""
-    return not has_second_pass(model) and first_pass_search(model).context_epochs == 0
+    return not has_second_pass(model) and search_without_rules(model).context_epochs == 0
 
 
 def vector_stretches(model: Model, grid: Grid) -> list[VectorStretch]:

@@ -8,10 +8,12 @@ import numpy as np
 
 from eegasr.corpus.directory import DataDirectory
 from eegasr.corpus.example_reader import LabelledRecording
+from eegasr.corpus.examples import Examples
 from eegasr.corpus.left_out import LeftOut
 from eegasr.corpus.split_data import split_data
 from eegasr.decoding.build import build_recognizer
 from eegasr.decoding.recognizer import Recognizer
+from eegasr.decoding.scores import EpochScores
 from eegasr.jobs.runner import Runner
 from eegasr.model.model import Model
 from eegasr.recording.blocks import Block
@@ -52,17 +54,25 @@ def decode_recording(model: Model, labelled: LabelledRecording, raw: bool = Fals
     recognizer, examples = build_recognizer(model, labelled.grid, raw), labelled.examples
     codes = np.zeros(len(examples), dtype=np.intp)
     scores = np.zeros((len(examples), len(model.labels)), dtype=np.float32)
-    for blocks, rows, places in _plans(recognizer, examples.start, model.config.epoch):
-        first = 0
-        for part in recognizer.label(blocks):
-            inside = slice(*np.searchsorted(places, (first, first + len(part))))
-            cells = examples.channel[rows[inside]], places[inside] - first
-            codes[rows[inside]], scores[rows[inside]] = part.decided[cells], part.log_scores[cells]
-            first += len(part)
+    for rows, part, cells in label_examples(recognizer, examples, model.config.epoch):
+        codes[rows], scores[rows] = part.decided[cells], part.log_scores[cells]
     channels = np.array(labelled.channels)[examples.channel]
     return Decoded.of(
         labelled.entry.id, channels, examples.start, model.config.epoch, model.labels, codes, scores
     )
+
+
+def label_examples(
+    recognizer: Recognizer, examples: Examples, epoch: float
+) -> Iterator[tuple[np.ndarray, EpochScores, tuple[np.ndarray, np.ndarray]]]:
+    """Some of the examples' rows at a time, with decided epochs, and the cells of those that are theirs."""
+    for blocks, rows, places in _plans(recognizer, examples.start, epoch):
+        first = 0
+        for part in recognizer.label(blocks):
+            inside = slice(*np.searchsorted(places, (first, first + len(part))))
+            if inside.start < inside.stop:
+                yield rows[inside], part, (examples.channel[rows[inside]], places[inside] - first)
+            first += len(part)
 
 
 def _plans(recognizer: Recognizer, starts: np.ndarray, epoch: float) -> Iterator[_Plan]:

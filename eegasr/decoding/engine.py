@@ -1,5 +1,6 @@
 """The fast engine: one recording's vectors and HMM scores, a block at a time."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,12 +28,21 @@ class Engine:
     def __init__(self, model: Model, traces: Traces) -> None:
         self.model = model
         self.traces = traces
+        self._frames = model.frames_of(traces)
+
+    def on(self, traces: Traces) -> "Engine":
+        """The engine for another reading of the same recording, which is normalised alike."""
+        if self._frames.moments is None:
+            return type(self)(self.model, traces)
+        engine = copy.copy(self)
+        engine.traces, engine._frames = traces, copy.copy(self._frames)
+        engine._frames.traces = traces
+        return engine
 
     def features(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
         """The `signal` and `vectors` of a `Scan`."""
-        front_end = self.model.front_end
-        per_epoch = block.size // front_end.step
-        frames = front_end.frames(self.traces, block.stretch, block.first, block.epochs * per_epoch)
+        per_epoch = self.model.config.epoch_frames
+        frames = self._frames.frames(block.stretch, block.first, block.epochs * per_epoch)
         return frames.signal, frames.vectors.reshape(len(frames.signal), block.epochs, per_epoch, -1)
 
     def scan(self, block: Block) -> Scan:

@@ -67,7 +67,7 @@ def gather_evidence(engine: Engine, block: Block) -> Evidence:
         scan = engine.scan(wide)
         quality = assess_quality(traces, wide.stretch, wide.first, wide.epochs, wide.size, scan.signal)
         if is_fault(quality).any():
-            scan = type(engine)(model, fill_bad_samples(traces)).scan(wide)
+            scan = engine.on(fill_bad_samples(traces)).scan(wide)
         signal, scores = scan.signal, model.label_scores(scan.scores[:, inner])
         inputs["scores"] = descriptors.describe_scores(scores, scan.vectors.shape[2])
     else:

@@ -15,6 +15,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from scipy.signal import fftconvolve
 
 from eegasr.decoding.engine import Engine
+from eegasr.errors import EegasrError
 from eegasr.features.registry import find_feature
 from eegasr.features.wavelet_frontend import wavelet_statics
 from eegasr.hmm.convert import to_hmmlearn
@@ -30,6 +31,17 @@ class ReferenceEngine(Engine):
     """pyedflib, librosa, python_speech_features and hmmlearn in place of our own arithmetic."""
 
     def __init__(self, model: Model, traces: Traces) -> None:
+        config = model.config
+        if (
+            config.features.normalise != "none"
+            or config.features.splice
+            or config.features.lda
+            or config.hmm.stream_weights
+        ):
+            raise EegasrError(
+                "the reference engine has no normalisation, splicing, LDA or stream weights. "
+                "Leave out --engine."
+            )
         super().__init__(model, traces)
         self._signals: dict[int, np.ndarray] = {}
         self._vectors: dict[tuple[int, int], np.ndarray] = {}
@@ -132,7 +144,9 @@ class ReferenceEngine(Engine):
             energy, span, 1, mode="nearest"
         )
         extras = [
-            find_feature(name)(windows, rate, self.traces.channels, **config.options.get(name, {}))
+            find_feature(name)(
+                windows, rate, self.traces.channels, config.step, **config.options.get(name, {})
+            )
             for name in config.extra
         ]
         statics = [base[..., :-1], *extras] + [energy] * config.energy + [spread] * config.differential_energy

@@ -44,10 +44,10 @@ def vector_blocks(stretch: VectorStretch, source: str) -> Iterator[tuple[int, np
 def cepstral_frames(model: Model, grid: Grid) -> Iterator[VectorStretch]:
     """What the HMMs see."""
     traces, front_end = grid.traces, model.front_end
-    names = front_end.dimension_names(traces.channels)
+    names, source = model.dimension_names(traces.channels), model.frames_of(traces)
 
     def read(stretch: int, first: int, count: int) -> NamedVectors:
-        return front_end.frames(traces, stretch, first * front_end.step, count).vectors, names
+        return source.frames(stretch, first * front_end.step, count).vectors, names
 
     for index, stretch in enumerate(traces.recording.stretches):
         frames = traces.samples(index) // front_end.step

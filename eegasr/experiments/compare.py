@@ -32,6 +32,8 @@ def compare_systems(
     With `events`, NEDC's hits and false alarms are counted too.
     """
     marker = f"{title}.json"
+    for system in systems:
+        system.config.check_labels(experiment.data.labels)
     check_replaceable(out, Marker(marker, (BASELINE,)))
     keys = {system.name: experiment.key(system.config) for system in systems}
     write_text(out / marker, json.dumps({BASELINE: systems[0].name, "keys": keys}, indent=1) + "\n")

@@ -55,7 +55,7 @@ static PyObject *cepstra(PyObject *module, PyObject *arguments) {
     Py_buffer v[COUNT];
     float floor;
     if (!PyArg_ParseTuple(arguments, "OOOOfO", a, a + 1, a + 2, a + 3, &floor, a + 4)) return NULL;
-    if (!view_arrays(a, (int[]){3, 3, 2, 2, 3}, COUNT, v)) return NULL;
+    if (!view_arrays(a, (int[]){3, 3, 2, 2, 3}, COUNT, "f", 1, v)) return NULL;
 
     Py_ssize_t length = v[WINDOWS].shape[2], bins = v[DFT].shape[1], half = v[DFT].shape[2];
     Py_ssize_t filters = v[BANK].shape[0], kept = v[DCT].shape[0];

@@ -10,7 +10,10 @@ LONGEST_WINDOW = 8192  # samples
 
 @dataclass(frozen=True)
 class FeatureConfig:
-    """How a channel becomes frames. `window` and `step` are seconds; spans are odd counts of frames."""
+    """How a channel becomes frames. `window` and `step` are seconds; spans are odd counts of frames.
+
+    Vectors are then normalised, joined with `splice` frames on each side, and projected to `lda` dimensions.
+    """
 
     frontend: Literal["mfcc", "wavelet"] = "mfcc"
     window: float = 0.2
@@ -29,9 +32,17 @@ class FeatureConfig:
     delta_deltas: bool = True
     delta_delta_span: int = 5
     differential_delta_delta: bool = True
+    normalise: Literal["none", "recording", "running"] = "none"
+    normalise_variance: bool = True
+    normalise_seconds: float = 60.0
+    splice: int = 0
+    lda: int = 0
 
     def __post_init__(self) -> None:
         require(0 < self.step <= self.window, "features.step must be above 0 and at most features.window.")
+        require_within("features.normalise_seconds", self.normalise_seconds, 1, 600)
+        require_within("features.splice", self.splice, 0, 10)
+        require_within("features.lda", self.lda, 0, 500)
         require(self.power_floor > 0, "features.power_floor must be above 0.")
         require_within("features.power_floor", self.power_floor, 0, 10**12)
         require_within("features.cepstra", self.cepstra, 1, 256)

@@ -1,6 +1,8 @@
 """The front end: from traces to one vector per frame."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -10,6 +12,7 @@ from eegasr.features.config import FeatureConfig
 from eegasr.features.deltas import deltas, moving_range
 from eegasr.features.registry import find_feature
 from eegasr.recording.traces import Traces
+from eegasr.settings import did_you_mean, require
 
 
 @dataclass(frozen=True)
@@ -29,16 +32,23 @@ class FrontEnd:
         self.window = round(config.window * rate)
         self.step = round(config.step * rate)
         self.lead = (self.window - self.step) // 2
-        self._context = (config.differential_span + config.delta_span + config.delta_delta_span - 3) // 2
         self._cepstra = None if filter_bank is None else Cepstra(config, filter_bank, self.window, self.step)
+
+    @cached_property
+    def context_frames(self) -> int:
+        """How many frames on each side can change a frame's vector."""
+        config = self.config
+        seconds = [find_feature(name).context_seconds(config.options.get(name, {})) for name in config.extra]
+        statics = max(config.differential_span // 2, round(max(seconds, default=0) / config.step))
+        return statics + config.delta_span // 2 + config.delta_delta_span // 2
 
     def frames(self, traces: Traces, stretch: int, first: int, count: int) -> Frames:
         """`count` frames from sample `first` on, the same wherever a block is cut.
 
         Frame `k` owns `step` samples from `first + k * step`, which must lie inside the stretch.
         """
-        before = min(self._context, first // self.step)
-        after = min(self._context, (traces.samples(stretch) - first) // self.step - count)
+        before = min(self.context_frames, first // self.step)
+        after = min(self.context_frames, (traces.samples(stretch) - first) // self.step - count)
         signal = traces.read(
             stretch,
             first - before * self.step - self.lead,
@@ -73,9 +83,24 @@ class FrontEnd:
         for name in config.extra:
             width = len(self._extra(name, probe, channels))
             names += [name] if width == 1 else [f"{name}.{column}" for column in range(width)]
-        names += ["energy"] * config.energy + ["differential_energy"] * config.differential_energy
-        orders = ["{}"] + ["d({})"] * config.deltas + ["dd({})"] * config.delta_deltas
+        names += [name for name in ("energy", "differential_energy") if getattr(config, name)]
+        orders = ["{}"]
+        if config.deltas:
+            orders.append("d({})")
+        if config.delta_deltas:
+            orders.append("dd({})")
         return tuple(order.format(name) for order in orders for name in names)[: self._dimensions(len(names))]
+
+    def stream_weights(self, weights: Mapping[str, float]) -> np.ndarray:
+        """Each dimension's weight. A stream is a feature with its deltas, or one order of deltas."""
+        streams = [_streams_of(name, self.config.extra) for name in self.dimension_names()]
+        known = dict.fromkeys(stream for pair in streams for stream in pair)
+        for name in weights:
+            require(
+                name in known,
+                f"hmm.stream_weights names '{name}', which is no stream. {did_you_mean(name, known)}",
+            )
+        return np.array([weights.get(feature, 1.0) * weights.get(order, 1.0) for feature, order in streams])
 
     def _dimensions(self, statics: int) -> int:
         config = self.config
@@ -101,4 +126,14 @@ class FrontEnd:
 
     def _extra(self, name: str, windows: np.ndarray, channels: tuple[str, ...]) -> np.ndarray:
         options = self.config.options.get(name, {})
-        return find_feature(name)(windows, self.rate, channels, **options).transpose(2, 0, 1)
+        return find_feature(name)(windows, self.rate, channels, self.config.step, **options).transpose(
+            2, 0, 1
+        )
+
+
+def _streams_of(dimension: str, extra: tuple[str, ...]) -> tuple[str, str]:
+    derivative, _, name = dimension.removesuffix(")").rpartition("(")
+    feature = name.partition(".")[0]
+    if feature not in (*extra, "energy", "differential_energy"):
+        feature = "cepstra"
+    return feature, {"": "statics", "d": "deltas", "dd": "delta_deltas"}[derivative]

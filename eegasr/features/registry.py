@@ -18,7 +18,17 @@ Function = TypeVar("Function", bound=Callable[..., np.ndarray])
 # Imported in this order until a name is found. Each imports SciPy and the like only inside its functions.
 BUILT_IN_MODULES = tuple(
     f"eegasr.features.{name}"
-    for name in ("amplitude", "spectrum", "spatial", "shape", "wavelets", "complexity", "chaos", "scattering")
+    for name in (
+        "amplitude",
+        "spectrum",
+        "spatial",
+        "neighbours",
+        "shape",
+        "wavelets",
+        "complexity",
+        "chaos",
+        "scattering",
+    )
 )
 FRONT_END_NAMES = re.compile(r"[cw]\d+|(differential_)?energy|(delta_)?deltas|baseline|none")
 
@@ -31,6 +41,9 @@ class Feature:
         self.function = function
         self.module = getattr(function, "__module__", "")
         self.defaults = option_defaults(function)
+        self._over_time = getattr(function, "over_time", False)
+        if self._over_time:
+            del self.defaults["step"]
         self._wants_channels = "channels" in inspect.signature(function).parameters
         self._denoises_itself = "denoise" in self.defaults
 
@@ -43,14 +56,29 @@ class Feature:
         """Refuse an option that the feature does not have, or a value of the wrong kind."""
         check_options(self.name, options, {"denoise": False} | self.defaults)
 
+    def context_seconds(self, options: Mapping[str, Any]) -> float:
+        """How far to each side of a window other windows can sway its value."""
+        if not self._over_time:
+            return 0.0
+        self.check_options(options)
+        return options.get("seconds", self.defaults["seconds"]) / 2
+
     def __call__(
-        self, windows: np.ndarray, rate: float, channels: tuple[str, ...], /, **options: Any
+        self,
+        windows: np.ndarray,
+        rate: float,
+        channels: tuple[str, ...],
+        step: float | None = None,
+        /,
+        **options: Any,
     ) -> np.ndarray:
-        """The feature's values as finite `float32[channels, n, k]`."""
+        """The feature's values as finite `float32[channels, n, k]`. Frames of a front end have a `step`."""
         self.check_options(options)
         if windows.shape[1] == 0:
             one_window = np.zeros((len(windows), 1, windows.shape[2]), np.float32)
-            return self(one_window, rate, channels, **options)[:, :0]
+            return self(one_window, rate, channels, step, **options)[:, :0]
+        if self._over_time:
+            options["step"] = step
         if self._wants_channels:
             options["channels"] = tuple(channels)
         # Windows overlap in memory, so a write to one would change its neighbours and later features.
@@ -105,6 +133,12 @@ class Feature:
                 "put a floor under divisors and logarithms."
             )
         return values[..., np.newaxis] if values.ndim == 2 else values
+
+
+def over_time(function: Function) -> Function:
+    """Mark a built-in feature that looks across `seconds` of frames, and is told their `step`, if any."""
+    function.over_time = True  # type: ignore[attr-defined]
+    return function
 
 
 def place_of_failure(error: BaseException, source: str) -> str:

@@ -1,7 +1,8 @@
 """The scattering transform with Morlet wavelets, to second order.
 
 With `*` for convolution, `S1 = |x * psi1| * phi` and `S2 = ||x * psi1| * psi2| * phi`. A window is extended
-by its own mirror image, so no sample from outside it reaches a value.
+by its own mirror image, so no sample from outside it reaches a value. The transform is our own because
+Kymatio 0.3.0 does not import with SciPy 1.17; tests hold it to direct convolution.
 """
 
 import math

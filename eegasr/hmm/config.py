@@ -1,6 +1,6 @@
-"""The `[hmm]` table of a config."""
+"""The tables `[hmm]`, `[mmi]`, `[search]` and `[realign]` of a config."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from eegasr.settings import require, require_within
@@ -15,7 +15,8 @@ class HmmConfig:
     `passes` is per mixture size. `variance_floor` is a share of each dimension's overall variance.
     A Gaussian with fewer than `min_frames` frames is starved. Each of `fillers`, written
     `label:variant`, gets an HMM of its own. Each HMM learns from a random sample of about
-    `max_examples` of its examples, or from all if that is 0.
+    `max_examples` of its examples, or from all if that is 0. In decoding, `stream_weights` scale
+    the log densities of some of the dimensions.
     """
 
     states: int = 3
@@ -26,6 +27,7 @@ class HmmConfig:
     min_frames: float = 10.0
     fillers: tuple[str, ...] = ()
     max_examples: int = 0
+    stream_weights: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, most in (("states", 64), ("mixtures", 512), ("passes", 1000)):
@@ -37,3 +39,69 @@ class HmmConfig:
         )
         require(self.min_frames > 0, "hmm.min_frames must be above 0.")
         require(all(":" in name for name in self.fillers), "write each of hmm.fillers as 'label:variant'.")
+        for name, weight in self.stream_weights.items():
+            require_within(f"hmm.stream_weights.{name}", weight, 0, 100)
+
+
+@dataclass(frozen=True)
+class MmiConfig:
+    """Maximum mutual information training, by so many `passes` of extended Baum-Welch.
+
+    `smoothing` is the frames of its own likeliest values that each Gaussian is drawn back by, and a higher
+    `damping` takes smaller steps. An example weighs as its label's share to the power minus `balance`,
+    times its label's entry in `class_weights`.
+    """
+
+    passes: int = 0
+    acoustic_scale: float = 0.1
+    smoothing: float = 100.0
+    damping: float = 2.0
+    balance: float = 1.0
+    class_weights: dict[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        require_within("mmi.passes", self.passes, 0, 1000)
+        require_within("mmi.acoustic_scale", self.acoustic_scale, 0.0001, 10)
+        require_within("mmi.smoothing", self.smoothing, 0, 1_000_000)
+        require_within("mmi.damping", self.damping, 0.5, 1000)
+        require_within("mmi.balance", self.balance, 0, 1)
+        for label, weight in self.class_weights.items():
+            require_within(f"mmi.class_weights.{label}", weight, 0.001, 1000)
+
+
+@dataclass(frozen=True)
+class SearchConfig:
+    """A search along each channel's epochs, under transitions and durations that are learned from the labels.
+
+    Log scores are multiplied by `acoustic_scale`: by default one over an epoch's frames for HMMs, and 1 for
+    probabilities. Each change of label costs `insertion_penalty`. Runs of up to `durations` epochs are told
+    apart, and an epoch is decided `delay` epochs later. A label's odds are then multiplied by its share to
+    the power minus `balance`.
+    """
+
+    enabled: bool = False
+    method: Literal["forward-backward", "viterbi"] = "forward-backward"
+    acoustic_scale: float | None = None
+    insertion_penalty: float = 0.0
+    durations: int = 4
+    delay: int = 6
+    balance: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.acoustic_scale is not None:
+            require_within("search.acoustic_scale", self.acoustic_scale, 0.0001, 100)
+        require_within("search.insertion_penalty", self.insertion_penalty, -10, 50)
+        require_within("search.durations", self.durations, 2, 100)
+        require_within("search.delay", self.delay, 0, 300)
+        require_within("search.balance", self.balance, 0, 1)
+
+
+@dataclass(frozen=True)
+class RealignConfig:
+    """Align the training labels and train again, for so many `rounds`. `labels` default to the targets."""
+
+    rounds: int = 0
+    labels: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        require_within("realign.rounds", self.rounds, 0, 50)

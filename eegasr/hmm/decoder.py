@@ -17,10 +17,12 @@ kernel = load_kernel("eegasr.hmm.decoder_kernel")
 class Decoder:
     """All Gaussians' log densities are one float32 matrix product; Viterbi then runs across sequences."""
 
-    def __init__(self, hmms: Sequence[Hmm]) -> None:
+    def __init__(self, hmms: Sequence[Hmm], stream_weights: np.ndarray | float = 1.0) -> None:
         self._states, self._mixtures, _ = hmms[0].means.shape
         self._centre = np.mean([hmm.centre() for hmm in hmms], axis=0).astype(np.float32)
-        self._matrix = np.concatenate([hmm.density_matrix(self._centre) for hmm in hmms], dtype=np.float32)
+        self._matrix = np.concatenate(
+            [hmm.density_matrix(self._centre, stream_weights) for hmm in hmms], dtype=np.float32
+        )
         self._log_start = safe_log(np.stack([hmm.start for hmm in hmms])).astype(np.float32)
         self._log_transitions = safe_log(np.stack([hmm.transitions for hmm in hmms])).astype(np.float32)
 

@@ -69,7 +69,7 @@ static PyObject *score(PyObject *module, PyObject *arguments) {
     PyObject *a[COUNT];
     Py_buffer v[COUNT];
     if (!PyArg_ParseTuple(arguments, "OOOOOO", a, a + 1, a + 2, a + 3, a + 4, a + 5)) return NULL;
-    if (!view_arrays(a, (int[]){3, 1, 2, 2, 3, 2}, COUNT, v)) return NULL;
+    if (!view_arrays(a, (int[]){3, 1, 2, 2, 3, 2}, COUNT, "f", 1, v)) return NULL;
 
     Py_ssize_t hmms = v[START].shape[0], states = v[START].shape[1], dimensions = v[CENTRE].shape[0];
     Py_ssize_t mixtures = hmms && states ? v[MATRIX].shape[0] / (hmms * states) : 0;

@@ -39,10 +39,13 @@ class Hmm:
                 return "probabilities do not sum to 1"
         return None
 
-    def density_matrix(self, centre: np.ndarray) -> np.ndarray:
-        """`[S * M, 2 D + 1]`: times `[y, y², 1]`, with `y = x - centre`, it gives weighted log densities."""
-        means, precisions = self.means - centre, 1 / self.variances
-        spread = (np.log(2 * np.pi * self.variances) + means**2 * precisions).sum(axis=-1)
+    def density_matrix(self, centre: np.ndarray, stream_weights: np.ndarray | float = 1.0) -> np.ndarray:
+        """`[S * M, 2 D + 1]`: times `[y, y², 1]`, with `y = x - centre`, it gives weighted log densities.
+
+        Each dimension's log density is multiplied by its entry of `stream_weights`.
+        """
+        means, precisions = self.means - centre, stream_weights / self.variances
+        spread = (stream_weights * np.log(2 * np.pi * self.variances) + means**2 * precisions).sum(axis=-1)
         constants = safe_log(self.weights) - 0.5 * spread
         matrix = np.concatenate([means * precisions, -0.5 * precisions, constants[..., np.newaxis]], axis=-1)
         return matrix.reshape(-1, matrix.shape[-1])

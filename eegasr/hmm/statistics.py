@@ -43,10 +43,13 @@ class Statistics:
         return self.centre + offsets, np.maximum(self.squares / counts - offsets**2, 0)
 
 
-def accumulate_stats(hmm: Hmm, sequences: np.ndarray, aligned: bool = False) -> Statistics:
+def accumulate_stats(
+    hmm: Hmm, sequences: np.ndarray, aligned: bool = False, weights: np.ndarray | None = None
+) -> Statistics:
     """The statistics of `sequences[n, frames, D]`, in float64.
 
-    With `aligned`, each state simply takes an equal part of each sequence: the flat start.
+    With `aligned`, each state simply takes an equal part of each sequence: the flat start. With `weights`,
+    the Gaussians count each sequence so many times.
     """
     states, mixtures, dimensions = hmm.means.shape
     frames = sequences.shape[1]
@@ -60,13 +63,15 @@ def accumulate_stats(hmm: Hmm, sequences: np.ndarray, aligned: bool = False) -> 
         shares, emissions = _mixture_shares((matrix @ terms).reshape(states, mixtures, -1))
         emissions = emissions.reshape(states, frames, -1)
         if aligned:
-            own = np.arange(frames) * states // frames == np.arange(states)[:, np.newaxis]
-            posteriors = np.broadcast_to(own[..., np.newaxis], emissions.shape)
+            equal_parts = np.arange(frames) * states // frames == np.arange(states)[:, np.newaxis]
+            posteriors = np.broadcast_to(equal_parts[..., np.newaxis], emissions.shape)
         else:
             posteriors, batch_moves, likelihoods = forward_backward(hmm.start, hmm.transitions, emissions)
             starts += posteriors[:, 0].sum(axis=1)
             moves += batch_moves
             log_likelihood += likelihoods.sum()
+        if weights is not None:
+            posteriors = posteriors * weights[first : first + batch]
         # Subnormal numbers slow a matrix product a hundredfold.
         occupancy = np.where(posteriors > 1e-100, posteriors, 0.0)
         totals += (shares * occupancy.reshape(states, 1, -1)).reshape(len(matrix), -1) @ terms.T

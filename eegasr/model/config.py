@@ -14,10 +14,10 @@ from eegasr.context.config import ContextConfig
 from eegasr.errors import EegasrError
 from eegasr.features.config import LONGEST_WINDOW, FeatureConfig
 from eegasr.features.registry import find_feature
-from eegasr.hmm.config import HmmConfig
+from eegasr.hmm.config import HmmConfig, MmiConfig, RealignConfig, SearchConfig
 from eegasr.labels.roles import LabelRoles
 from eegasr.recording.montage import NAMED_MONTAGES
-from eegasr.settings import build_settings, merged, require, require_within
+from eegasr.settings import build_settings, did_you_mean, merged, require, require_within
 
 HIGHEST_RATE = 50_000
 MOST_TAPS = 30_001
@@ -68,6 +68,9 @@ class Config:
     context: ContextConfig = field(default_factory=ContextConfig)
     classifier: ClassifierConfig | None = None
     waveform: WaveformConfig = field(default_factory=WaveformConfig)
+    realign: RealignConfig = field(default_factory=RealignConfig)
+    mmi: MmiConfig = field(default_factory=MmiConfig)
+    search: SearchConfig = field(default_factory=SearchConfig)
 
     def __post_init__(self) -> None:
         require(self.epoch > 0, "epoch must be above 0 seconds.")
@@ -80,6 +83,21 @@ class Config:
             self._check_frames()
         if "waveform" in self.context.inputs:
             self.waveform.check_signal(self.epoch, self.signal.band[1], filtered=self.signal.taps > 0)
+        self._check_combinations()
+
+    @property
+    def refinements(self) -> list[str]:
+        """The keys in use that go beyond plain HMMs on plain frames."""
+        features = self.features
+        in_use = {
+            "features.normalise": features.normalise != "none",
+            "features.splice": features.splice,
+            "features.lda": features.lda,
+            "hmm.stream_weights": self.hmm.stream_weights,
+            "mmi.passes": self.mmi.passes,
+            "realign.rounds": self.realign.rounds,
+        }
+        return [key for key, used in in_use.items() if used]
 
     @property
     def uses_frames(self) -> bool:
@@ -125,6 +143,8 @@ class Config:
 
     def kind_in_words(self) -> str:
         """A sentence on what kind of system this is."""
+        if self.search.enabled:
+            return "With a search across epochs."
         if self.classifier:
             return f"Classifier: {self.classifier.kind}."
         return "HMMs with a second pass." if self.context.enabled else "HMMs alone, with no second pass."
@@ -137,6 +157,18 @@ class Config:
             return config
         kept = tuple(name for name in self.classifier.features if name not in names)
         return replace(config, classifier=replace(self.classifier, features=kept))
+
+    def check_labels(self, labels: Sequence[str]) -> None:
+        """Refuse settings that name a label which the data lack."""
+        for key, named in (
+            ("mmi.class_weights", self.mmi.class_weights),
+            ("realign.labels", self.realign.labels),
+        ):
+            for label in named:
+                require(
+                    label in labels,
+                    f"{key} names '{label}', which the data lack. {did_you_mean(label, labels)}",
+                )
 
     def check_trainable(self) -> None:
         """Refuse settings that a stored model may have, but that no new one should be trained with."""
@@ -164,6 +196,21 @@ class Config:
         if self.signal.montage_file is None:
             return self
         return replace(self, signal=replace(self.signal, montage=str(folder.resolve() / self.signal.montage)))
+
+    def _check_combinations(self) -> None:
+        require(
+            not (self.hmm.stream_weights and (self.features.lda or self.features.splice)),
+            "hmm.stream_weights cannot be used with features.splice or features.lda, which mix the streams.",
+        )
+        if self.classifier is None:
+            return
+        require(
+            not self.refinements, f"a [classifier] cannot use {', '.join(self.refinements)}. Leave one out."
+        )
+        require(
+            not (self.search.enabled and (self.classifier.viterbi or self.classifier.hop)),
+            "[search] steps by whole epochs, in place of classifier.viterbi. Leave out 'viterbi' and 'hop'.",
+        )
 
     def _check_frames(self) -> None:
         rate, features = self.signal.rate, self.features

@@ -46,6 +46,8 @@ def model_facts(facts: Mapping[str, Any]) -> Facts:
     else:
         inputs = ", ".join(config["context"]["inputs"])
         yield "Second pass", f"yes; on {inputs}" if facts["second_pass"] else "no"
+    if config["search"]["enabled"]:
+        yield "Search", f"{config['search']['method']}, with a delay of {config['search']['delay']} epochs"
     yield from _training_facts(facts["training"])
 
 

@@ -16,6 +16,7 @@ from eegasr.classifiers.windows import Measure
 from eegasr.errors import EegasrError
 from eegasr.features.cepstra import design_filter_bank
 from eegasr.features.frontend import FrontEnd
+from eegasr.features.transforms import TransformedFrames, projected_names, spliced_names
 from eegasr.hmm.convert import from_hmmlearn, to_hmmlearn
 from eegasr.hmm.decoder import Decoder
 from eegasr.hmm.gmm_hmm import Hmm
@@ -206,7 +207,7 @@ class Model:
         return replace(self.with_part("hmms", part.to_arrays()), labels=labels)
 
     def to_hmmlearn(self) -> dict[str, Any]:
-        """Each HMM as an hmmlearn `GMMHMM`, by name."""
+        """Each HMM as an hmmlearn `GMMHMM`, by name. Those know nothing of stream weights."""
         return dict(zip(self.hmm_names, map(to_hmmlearn, self.hmms), strict=True))
 
     @classmethod
@@ -227,7 +228,7 @@ class Model:
         config = like.config if like else Config()
         model = cls(config, parts={"frontend": like.parts["frontend"]}) if like else cls.untrained(config)
         ours = [from_hmmlearn(hmm) for hmm in hmms.values()]
-        dimensions = len(model.front_end.dimension_names())
+        dimensions = len(model.dimension_names())
         if len({hmm.means.shape for hmm in ours}) != 1 or ours[0].means.shape[-1] != dimensions:
             raise EegasrError(
                 f"the GMMHMMs must share one number of states and of mixtures, and take the front end's "
@@ -268,7 +269,19 @@ class Model:
     @cached_property
     def decoder(self) -> Decoder:
         """Scores sequences of vectors against every HMM."""
-        return Decoder(self.hmms)
+        weights = self.config.hmm.stream_weights
+        return Decoder(self.hmms, self.front_end.stream_weights(weights) if weights else 1.0)
+
+    def frames_of(self, traces: Traces) -> TransformedFrames:
+        """The vectors that the HMMs take of a recording; before training, without the projection."""
+        return TransformedFrames(self.front_end, traces, self.part("frontend").projection)
+
+    def dimension_names(self, channels: tuple[str, ...] = ("",)) -> tuple[str, ...]:
+        """The name of each dimension of those vectors."""
+        projection = self.part("frontend").projection
+        if projection is not None:
+            return projected_names(projection)
+        return spliced_names(self.front_end.dimension_names(channels), self.config.features.splice)
 
     def label_scores(self, hmm_scores: np.ndarray) -> np.ndarray:
         """`[..., labels]` from `[..., hmms]`: a label scores as its best HMM does."""

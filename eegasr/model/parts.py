@@ -16,6 +16,7 @@ from eegasr.context.descriptors import DESCRIPTORS
 from eegasr.context.second_pass import SecondPass
 from eegasr.features.frontend import FrontEnd
 from eegasr.hmm.gmm_hmm import Hmm
+from eegasr.hmm.language_model import LanguageModel
 from eegasr.model.config import Config
 from eegasr.settings import require
 
@@ -33,10 +34,11 @@ class Part(Protocol):
 
 @dataclass(frozen=True)
 class Filters:
-    """The band-pass's taps and the mel filter bank. A model stores them, so its labels outlive SciPy's."""
+    """The band-pass's taps, the mel filter bank and LDA's projection, stored so that they cannot change."""
 
     taps: np.ndarray | None = None
     filter_bank: np.ndarray | None = None
+    projection: np.ndarray | None = None
 
     def to_arrays(self) -> Arrays:
         """The `frontend` part."""
@@ -107,6 +109,15 @@ def _check_filters(filters: Filters, config: Config, labels: Sequence[str]) -> N
     if config.uses_frames and config.features.frontend == "mfcc":
         shape = (config.features.filters, config.features.fft_size // 2 + 1)
         require(_fits(filters.filter_bank, *shape), "the filter bank does not fit [features]")
+    if config.features.lda or filters.projection is not None:
+        rows = np.shape(filters.projection)[:1]  # type: ignore[arg-type]
+        require(
+            _fits(filters.projection, *rows, config.features.lda), "the projection does not fit [features]"
+        )
+
+
+def _check_search(language_model: LanguageModel, config: Config, labels: Sequence[str]) -> None:
+    language_model.check(len(labels), config.search.durations)
 
 
 def _check_hmms(hmms: HmmSet, config: Config, labels: Sequence[str]) -> None:
@@ -158,6 +169,7 @@ PARTS = {
     "context": PartKind(SecondPass, _check_second_pass),
     "waveform": PartKind(WaveformNetwork, _check_waveform),
     "classifier": PartKind(SegmentClassifier, _check_classifier),
+    "search": PartKind(LanguageModel, _check_search),
 }
 
 

@@ -73,8 +73,9 @@ def _gather(model: Model, data: DataDirectory) -> _Gathered:
     config, gathered, left_out = model.config, _Gathered(), LeftOut()
     for labelled in model.examples(data, left_out):
         grid, traces, examples = labelled.grid, labelled.grid.traces, labelled.examples
+        engine = Engine(model, traces)
         for block, rows, places in grid.cover(examples.start, epochs_per_block(grid, config.epoch_frames)):
-            scan = Engine(model, traces).scan(block)
+            scan = engine.scan(block)
             quality = assess_quality(
                 traces, block.stretch, block.first, block.epochs, block.size, scan.signal
             )

@@ -1,5 +1,6 @@
 """The trainer of HMM systems, with or without a second pass. Each takes its columns of one extraction."""
 
+import logging
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -9,17 +10,23 @@ from pathlib import Path
 import numpy as np
 
 from eegasr.corpus.directory import DataDirectory
+from eegasr.decoding.align import align_data
 from eegasr.decoding.build import judges_epochs_alone
 from eegasr.decoding.decode import decode_recordings
-from eegasr.errors import EegasrError, import_extra
+from eegasr.errors import EegasrError, collected_warnings, import_extra, warn
+from eegasr.hmm.config import MmiConfig
 from eegasr.jobs.runner import Runner
 from eegasr.model.config import Config
 from eegasr.model.model import Model
 from eegasr.scoring.decoded import Decoded
 from eegasr.training.hmms import fit_hmms, subsample
+from eegasr.training.lda import fit_lda
+from eegasr.training.search import label_sequences, with_search
 from eegasr.training.second_pass import fit_second_pass
 from eegasr.training.shards import ExampleStore, extract_examples
 from eegasr.training.trainer import Subset, Trainer, describe_examples
+
+log = logging.getLogger(__name__)
 
 SWITCHES = ("energy", "differential_energy", "deltas", "delta_deltas", "differential_delta_delta")
 
@@ -39,16 +46,60 @@ class HmmTrainer:
         store = self._examples_of(subset)
         if not store.shards:
             raise EegasrError(f"{data.path}: a fold has no example to train on. Run 'eegasr validate'.")
-        counts = store.counts()
         with tempfile.TemporaryDirectory(dir=self.folder) as name:
             folder = Path(name)
-            # Every pass reads all examples, so it pays to copy out this system's and this fold's first.
-            store = subsample(store.compacted(folder), config, folder / "subsample")
-            model = fit_hmms(self.model, store, runner, self.engine)
+            data, store = self._realigned(data, store, runner, folder)
+            counts = store.counts()
+            model, store = self._fit_first_pass(self.model, store, runner, folder)
             model = replace(model, training={**describe_examples(data, counts), **model.training})
             if config.context.enabled and len(model.labels) > 1:
                 model = fit_second_pass(model, data, counts, store, runner, folder)
-        return model
+        return with_search(model, label_sequences(model, data))
+
+    def _fit_first_pass(
+        self, model: Model, store: ExampleStore, runner: Runner, folder: Path
+    ) -> tuple[Model, ExampleStore]:
+        """The model with its HMMs, and the vectors that they were trained on."""
+        projection = fit_lda(store, model.config) if model.config.features.lda else None
+        model = model.with_part(
+            "frontend", replace(model.part("frontend"), projection=projection).to_arrays()
+        )
+        # Every pass reads all examples, so it pays to copy out this system's and this fold's first.
+        store = subsample(store.compacted(folder / "compact", projection), model.config, folder / "subsample")
+        return fit_hmms(model, store, runner, self.engine), store
+
+    def _realigned(
+        self, data: DataDirectory, store: ExampleStore, runner: Runner, folder: Path
+    ) -> tuple[DataDirectory, ExampleStore]:
+        """The labels after each round has aligned the original ones with HMMs of the round before."""
+        config, coarse = self.model.config, data
+        if config.realign.rounds and config.labels.background not in {kind.label for kind in store.counts()}:
+            warn(f"{data.path}: has no label '{config.labels.background}', so it is not realigned.")
+            return data, store
+        for number in range(1, config.realign.rounds + 1):
+            # Few Gaussians at first, or a label's HMM would learn the background inside its clips.
+            mixtures = min(2 ** (number - 1), config.hmm.mixtures)
+            small = replace(config, hmm=replace(config.hmm, mixtures=mixtures), mmi=MmiConfig())
+            aligner, _ = self._fit_first_pass(replace(self.model, config=small), store, runner, folder)
+            aligned = align_data(
+                aligner, coarse, runner, config.realign.labels or config.labels.targets, keep_unaligned=True
+            )
+            if aligned.failed:
+                raise EegasrError(aligned.failed[0])
+            log.info(
+                "Realignment %d of %d: %d of %d channel-epochs keep their label, and %d spans stay whole",
+                *(
+                    number,
+                    config.realign.rounds,
+                    aligned.carried.total(),
+                    aligned.claimed.total(),
+                    len(aligned.unaligned),
+                ),
+            )
+            data = DataDirectory.of(coarse.path, coarse.recordings, aligned.events, coarse.unit)
+            with collected_warnings():  # The first extraction has told what is left out.
+                store = extract_examples(data, self.model, folder / "aligned", runner, self.engine)
+        return data, store
 
     def decide(self, model: Model, subset: Subset) -> Iterator[Decoded]:
         """From the stored vectors, unless the model needs the signal round the examples too."""
@@ -57,6 +108,8 @@ class HmmTrainer:
             return
         for shard in self._examples_of(subset).shards:
             vectors, rows = shard.read()
+            if model.config.features.lda:
+                vectors = vectors @ model.part("frontend").projection
             scores = model.label_scores(model.decoder.scores(vectors))
             channels, codes = np.array(shard.channels)[rows["channel"]], scores.argmax(axis=1)
             for number in np.unique(rows["recording"]):
@@ -85,8 +138,11 @@ def extract_for_hmms(
         if config.context.enabled and "waveform" in config.context.inputs:
             import_extra("torch", "waveform")  # Its absence must not wait for the HMMs to be trained.
         every_switch = replace(config.features, extra=(), **dict.fromkeys(SWITCHES, True))  # type: ignore[arg-type]
+        every_switch = replace(config.features, extra=(), lda=0, **dict.fromkeys(SWITCHES, True))  # type: ignore[arg-type]
         alike[repr((config.epoch, config.signal, every_switch))].append(index)
     trainers = {}
+    for config in (config for config in configs if config.hmm.stream_weights):
+        Model.untrained(config).front_end.stream_weights(config.hmm.stream_weights)  # Before any work.
     for indices in alike.values():
         widest = _widest([configs[index] for index in indices])
         folder = folder_for(widest)
@@ -96,7 +152,7 @@ def extract_for_hmms(
             store.save(folder)
         for index in indices:
             model = Model.untrained(configs[index])
-            columns = store.with_dimensions(model.front_end.dimension_names())
+            columns = store.with_dimensions(model.dimension_names())
             trainers[index] = HmmTrainer(model, columns, folder, engine)
     return [trainers[index] for index in range(len(configs))]
 

@@ -1,4 +1,4 @@
-"""Baum-Welch over examples that are stored in shards."""
+"""Baum-Welch, and then MMI if the config asks for it, over examples that are stored in shards."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -16,6 +16,7 @@ from eegasr.hmm.statistics import Statistics, accumulate_stats
 from eegasr.jobs.runner import Runner
 from eegasr.model.config import Config
 from eegasr.model.model import Model
+from eegasr.training.mmi import refine_by_mmi
 from eegasr.training.shards import ExampleStore, Shard
 
 
@@ -28,7 +29,8 @@ def fit_hmms(model: Model, store: ExampleStore, runner: Runner, engine: str = "f
     accumulate = partial(accumulate_store, config, store, runner, engine, names)
     hmms, passes = train_hmms(accumulate, len(names), len(store.names), config.hmm, config.seed)
     training = {"seed": config.seed, "engine": engine, "passes": [asdict(one) for one in passes]}
-    return replace(model.with_hmms(hmms, names), training=training)
+    model = replace(model.with_hmms(hmms, names), training=training)
+    return refine_by_mmi(model, store, runner) if config.mmi.passes else model
 
 
 def subsample(store: ExampleStore, config: Config, folder: Path) -> ExampleStore:

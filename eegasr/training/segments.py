@@ -12,7 +12,7 @@ from eegasr.classifiers.hmms import fit_hmms
 from eegasr.classifiers.training import Targets, train_classifier
 from eegasr.corpus.directory import DataDirectory
 from eegasr.corpus.example_reader import Kind
-from eegasr.decoding.build import first_pass_search, judges_epochs_alone
+from eegasr.decoding.build import judges_epochs_alone, search_without_rules
 from eegasr.decoding.decode import decode_recordings
 from eegasr.decoding.scores import EpochScores
 from eegasr.decoding.segments import score_views
@@ -22,6 +22,7 @@ from eegasr.model.config import Config
 from eegasr.model.model import Model
 from eegasr.model.parts import classifier_config
 from eegasr.scoring.decoded import Decoded
+from eegasr.training.search import with_search
 from eegasr.training.segment_examples import Segments, extract_segments
 from eegasr.training.trainer import Subset, Trainer, describe_examples
 
@@ -57,9 +58,10 @@ class SegmentTrainer:
         training = {**describe_examples(subset.data, kinds), "seed": config.seed}
         if settings.grid:
             training["grid_chose"] = [member.chosen for member in classifier.members]
-        return replace(
+        model = replace(
             self.model.with_part("classifier", classifier.to_arrays()), labels=labels, training=training
         )
+        return with_search(model, (codes[rows] for rows in targets.runs))
 
     def decide(self, model: Model, subset: Subset) -> Iterator[Decoded]:
         """A search sees whole recordings, as in `decode`, unless their other epochs were trained on."""
@@ -92,7 +94,7 @@ def _searched(model: Model, segments: Segments) -> tuple[np.ndarray, np.ndarray]
     scores = score_views(model, segments.views())
     if judges_epochs_alone(model):
         return scores.argmax(axis=1), scores
-    search, decided = first_pass_search(model), []
+    search, decided = search_without_rules(model), []
     for rows in segments.runs():
         run = scores[np.newaxis, rows]
         decided += [

@@ -16,6 +16,7 @@ from eegasr.corpus.left_out import LeftOut
 from eegasr.corpus.split_data import split_data
 from eegasr.decoding.build import engine_named
 from eegasr.errors import EegasrError
+from eegasr.features.transforms import projected_names
 from eegasr.files import write_text
 from eegasr.jobs.runner import Runner
 from eegasr.model.model import Model
@@ -115,26 +116,30 @@ class ExampleStore:
         pieces = (piece for shard in self.shards for piece in _picked_pieces(shard, pick))
         return replace(self, shards=tuple(_pack(pieces, folder.resolve())))
 
-    def compacted(self, folder: Path) -> "ExampleStore":
-        """The same examples in files that hold nothing else, and so are quicker to read."""
+    def compacted(self, folder: Path, projection: np.ndarray | None = None) -> "ExampleStore":
+        """The same examples in files that hold nothing else, and so are quicker to read.
+
+        With a `projection[dimensions, k]`, their vectors are multiplied by it.
+        """
+        folder.mkdir(parents=True, exist_ok=True)
         shards = []
         for number, shard in enumerate(self.shards):
-            if shard.columns is None and all(shard.counts):
+            if shard.columns is None and all(shard.counts) and projection is None:
                 shards.append(shard)
                 continue
             vectors, rows = shard.read()
             shards.append(replace(shard, path=folder / f"{number}.shard", columns=None))
             with shards[-1].path.open("wb") as file:
                 np.save(file, rows)
-                np.save(file, vectors)
-        return replace(self, shards=tuple(shards))
+                np.save(file, vectors if projection is None else vectors @ projection)
+        return ExampleStore(tuple(shards), self.names if projection is None else projected_names(projection))
 
 
 def extract_examples(
     data: DataDirectory, model: Model, folder: Path, runner: Runner, engine: str = "fast"
 ) -> ExampleStore:
     """Write the vectors of every labelled epoch into `folder`, which workers must be able to reach."""
-    names = model.front_end.dimension_names()
+    names = model.dimension_names()
     folder.mkdir(parents=True, exist_ok=True)
     jobs = list(enumerate(split_data(data, RECORDINGS_PER_JOB)))
     shards, left_out = [], LeftOut()

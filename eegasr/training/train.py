@@ -22,6 +22,7 @@ def train(
 ) -> Model:
     """A model with the classes that `data` has. Workers must be able to reach `scratch`."""
     config, runner = config or Config(), runner or Runner()
+    config.check_labels(data.labels)
     with scratch_folder(scratch) as folder:
         (trainer,) = extract([config], data, runner, lambda _: folder, engine)
         return trainer.fit(Subset.of(data), runner)

@@ -11,6 +11,7 @@ CHANNELS = ("FP1-F7", "F7-T3")
 WINDOWS = np.random.default_rng(0).normal(0, 20, (2, 3, 50)).astype(np.float32)
 BUILT_IN = [name for name in feature_names() if find_feature(name).module in BUILT_IN_MODULES]
 NEED_MORE_THAN_A_FRAME = {
+    "time_means",
     *("stft_power", "autocorrelation", "dwt_norms", "dwt_statistics", "dwt_band_power", "cwt_peaks"),
     *("dfa", "correlation_dimension", "lyapunov", "scattering", "scattering_exponents"),
 }

@@ -1,0 +1,170 @@
+"""Forced alignment: within a coarse label, find the seconds and channels that carry it."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from eegasr.corpus.directory import DataDirectory
+from eegasr.corpus.example_reader import LabelledRecording
+from eegasr.corpus.examples import runs_in_time
+from eegasr.corpus.left_out import LeftOut
+from eegasr.corpus.split_data import split_data
+from eegasr.decoding.build import unsearched_recognizer
+from eegasr.decoding.decode import label_examples
+from eegasr.errors import EegasrError
+from eegasr.hmm.trellis import viterbi_path
+from eegasr.jobs.runner import Runner
+from eegasr.labels.event import Event
+from eegasr.model.model import Model
+from eegasr.quality.assess import is_fault
+
+SOURCE = "model"
+STRONGEST_EVIDENCE = 3.0  # In log odds. No single epoch may outweigh its neighbours by more.
+WITNESSES = 2  # A pattern shows on at least so many channels, where there are that many.
+# The chance that an epoch differs from the one before: a pattern comes in runs, a transient alone.
+RUN_CHANGE, TRANSIENT_CHANGE = 0.05, 0.5
+
+
+@dataclass
+class Aligned:
+    """The new labels by recording, and what could not be aligned. `failed` recordings could not be read."""
+
+    events: dict[str, list[Event]] = field(default_factory=dict)
+    unaligned: list[str] = field(default_factory=list)
+    failed: list[str] = field(default_factory=list)
+    left_out: LeftOut = field(default_factory=LeftOut)
+    carried: Counter[str] = field(default_factory=Counter)
+    claimed: Counter[str] = field(default_factory=Counter)
+
+    def update(self, other: "Aligned") -> None:
+        """Add the alignment of more recordings."""
+        self.events |= other.events
+        self.unaligned += other.unaligned
+        self.failed += other.failed
+        self.left_out += other.left_out
+        self.carried += other.carried
+        self.claimed += other.claimed
+
+
+def align_data(
+    model: Model, data: DataDirectory, runner: Runner, labels: Collection[str], keep_unaligned: bool
+) -> Aligned:
+    """Align each span of one of `labels`. Others stay whole, as do failures with `keep_unaligned`."""
+    background = model.config.labels.background
+    if background not in model.labels:
+        raise EegasrError(
+            f"model {model.name}: has no background label '{background}' to put round a pattern. "
+            "Train it with some background, and name that label as labels.background."
+        )
+    aligned = Aligned()
+    for part in runner.map(
+        partial(_align_job, model, set(labels) - {background}, keep_unaligned),
+        split_data(data, 1),
+        "Aligning",
+    ):
+        aligned.update(part)
+    return aligned
+
+
+def _align_job(model: Model, labels: set[str], keep_unaligned: bool, data: DataDirectory) -> Aligned:
+    aligned = Aligned()
+    try:
+        for labelled in model.examples(data, aligned.left_out):
+            _align_recording(model, labelled, labels, keep_unaligned, aligned)
+    except EegasrError as error:
+        return Aligned(failed=[str(error)])
+    return aligned
+
+
+def _align_recording(
+    model: Model, labelled: LabelledRecording, labels: set[str], keep_unaligned: bool, aligned: Aligned
+) -> None:
+    examples, roles, epoch = labelled.examples, model.config.labels, model.config.epoch
+    new_labels = examples.label.astype(object)
+    wanted = np.flatnonzero(np.isin(examples.label, list(labels)))
+    probabilities, faulty = (
+        np.zeros((len(examples), len(model.labels)), np.float32),
+        np.zeros(len(examples), bool),
+    )
+    for rows, part, cells in label_examples(
+        unsearched_recognizer(model, labelled.grid), examples.take(wanted), epoch
+    ):
+        probabilities[wanted[rows]] = part.probabilities[cells]
+        if part.quality is not None:
+            faulty[wanted[rows]] = is_fault(part.quality[cells])
+
+    for label, rows in _spans(labelled, labels, epoch):
+        times, column = np.unique(examples.start[rows], return_inverse=True)
+        cells = examples.channel[rows], column
+        carries, cause = np.zeros(len(rows), bool), "the model lacks this label"
+        if label in model.labels:
+            evidence = np.full((len(labelled.channels), len(times)), np.nan)
+            evidence[cells] = np.where(faulty[rows], np.nan, _log_odds(model, label, probabilities[rows]))
+            change = TRANSIENT_CHANGE if label in (roles.spike, roles.eyes) else RUN_CHANGE
+            carries, cause = find_carriers(evidence, change)[cells], "no second of it shows the label"
+        aligned.claimed[label] += len(rows)
+        aligned.carried[label] += int(carries.sum())
+        if carries.any():
+            new_labels[rows[~carries]] = roles.background
+            new_labels[rows[faulty[rows]]] = ""
+        else:
+            aligned.unaligned.append(
+                f"{labelled.entry.id}, {label} from {times[0]:.10g} to {times[-1] + epoch:.10g} s: {cause}"
+            )
+            new_labels[rows] = label if keep_unaligned else ""
+    aligned.events[labelled.entry.id] = list(_events(labelled, new_labels, epoch))
+
+
+def _spans(labelled: LabelledRecording, labels: set[str], epoch: float) -> Iterator[tuple[str, np.ndarray]]:
+    """The examples of one label, on any channels, over each unbroken run of time."""
+    examples = labelled.examples
+    for label in sorted(labels.intersection(examples.label.tolist())):
+        rows = np.flatnonzero(examples.label == label)
+        # Labels of several channels need not share a grid.
+        phases = np.round(examples.start[rows] / epoch % 1, 3) % 1
+        order = np.lexsort((examples.start[rows], phases))
+        rows = rows[order]
+        steps = np.diff(examples.start[rows])
+        apart = (steps > 1.05 * epoch) | (np.diff(phases[order]) != 0)
+        for span in np.split(rows, np.flatnonzero(apart) + 1):
+            yield label, span
+
+
+def _log_odds(model: Model, label: str, probabilities: np.ndarray) -> np.ndarray:
+    """The clip's label settles which target it holds, so a model that sees any target has found it."""
+    targets = model.config.labels.targets
+    counts = np.isin(model.labels, targets if label in targets else [label])
+    found, rest = (probabilities[:, side].sum(axis=1) + 1e-12 for side in (counts, ~counts))
+    return np.clip(np.log(found / rest), -STRONGEST_EVIDENCE, STRONGEST_EVIDENCE)
+
+
+def find_carriers(evidence: np.ndarray, change: float) -> np.ndarray:
+    """Which cells carry a pattern, from its log odds `[channels, epochs]`, with NaN for no evidence.
+
+    Viterbi finds its runs in time on the strongest channels. A channel carries a run if its odds favour that.
+    """
+    known = ~np.isnan(evidence)
+    strongest = np.sort(np.where(known, evidence, -np.inf), axis=0)[-WITNESSES:]
+    witnesses = np.isfinite(strongest)
+    head = np.where(witnesses, strongest, 0).sum(axis=0) / np.maximum(witnesses.sum(axis=0), 1)
+    transitions = np.array([[1 - change, change], [change, 1 - change]])
+    present = viterbi_path(np.full(2, 0.5), transitions, np.column_stack([np.zeros(len(head)), head]))
+    carries = np.zeros(evidence.shape, bool)
+    edges = np.flatnonzero(np.diff(present, prepend=0, append=0))
+    for start, stop in zip(edges[::2], edges[1::2], strict=True):
+        carries[:, start:stop] = np.nansum(evidence[:, start:stop], axis=1, keepdims=True) > 0
+    return carries & known
+
+
+def _events(labelled: LabelledRecording, labels: np.ndarray, epoch: float) -> Iterator[Event]:
+    examples = labelled.examples
+    variants = np.where(labels == examples.label, examples.variant, "")
+    for rows in runs_in_time(examples.start, epoch, examples.channel, labels, variants, labelled.groups):
+        first, last = rows[0], rows[-1]
+        if labels[first]:
+            start, stop = float(examples.start[first]), round(float(examples.start[last]) + epoch, 6)
+            channel = labelled.channels[examples.channel[first]]
+            yield Event(channel, start, stop, labels[first], source=SOURCE, variant=str(variants[first]))
