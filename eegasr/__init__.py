@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from eegasr.api import ablate, adapt, align, compare, decode, extract_features, score, train
     from eegasr.decoding.annotate import annotate
     from eegasr.decoding.result import Result
+    from eegasr.decoding.stream import Stream
     from eegasr.errors import EegasrError, EegasrWarning
     from eegasr.estimator import HmmClassifier
     from eegasr.features.registry import feature
@@ -28,6 +29,7 @@ __all__ = [
     "Model",
     "Recording",
     "Result",
+    "Stream",
     "Summary",
     "ablate",
     "adapt",
@@ -48,6 +50,7 @@ _HOMES = {
     "Model": "model.model",
     "Recording": "recording.recording",
     "Result": "decoding.result",
+    "Stream": "decoding.stream",
     "Summary": "results.findings.summary",
     "annotate": "decoding.annotate",
     "feature": "features.registry",

@@ -14,6 +14,7 @@ from eegasr.version import __version__
 
 COMMANDS = {
     "annotate": "Label each second of each channel of EEG files.",
+    "listen": "Label a growing file or a Lab Streaming Layer feed.",
     "report": "Make the review page for a recording.",
     "info": "Show what is understood of a recording or a model.",
     "demo": "Simulate a recording, annotate it and make its review page.",

@@ -9,7 +9,7 @@ from eegasr.decoding.engine import Engine
 from eegasr.decoding.learned_search import LearnedSearch
 from eegasr.decoding.recognizer import Recognizer
 from eegasr.decoding.scorers import EpochScorer, HmmScorer
-from eegasr.decoding.search import Likeliest, Search, WholeStretch
+from eegasr.decoding.search import Likeliest, Search, WholeStretch, Windowed
 from eegasr.decoding.second_pass import SecondPassScorer, rule_search
 from eegasr.decoding.segments import SegmentScorer, viterbi_decode
 from eegasr.decoding.vectors import VectorStretch, cepstral_frames, segment_frames
@@ -17,6 +17,7 @@ from eegasr.errors import EegasrError, warn
 from eegasr.model.model import Model
 from eegasr.recording.blocks import Grid
 
+LIVE_VITERBI_EPOCHS = 6
 TARGET_ODDS = {"low": 0.2, "normal": 1.0, "high": 5.0}  # What `--sensitivity` does to a learned search.
 
 
@@ -32,9 +33,17 @@ def engine_named(name: str) -> type[Engine]:
 
 
 def build_recognizer(
-    model: Model, grid: Grid, raw: bool = False, sensitivity: str = "normal", engine: str = "fast"
+    model: Model,
+    grid: Grid,
+    raw: bool = False,
+    sensitivity: str = "normal",
+    engine: str = "fast",
+    live: bool = False,
 ) -> Recognizer:
-    """What labels the epochs of `grid`. With `raw`, each epoch is judged alone, by the first pass."""
+    """What labels the epochs of `grid`. With `raw`, each epoch is judged alone, by the first pass.
+
+    With `live`, a search that would wait for the end of a run or of the recording waits a few epochs.
+    """
     if sensitivity not in SENSITIVITIES:
         raise EegasrError(f"unknown sensitivity '{sensitivity}'. Use one of {', '.join(SENSITIVITIES)}.")
     scorer = _scorer(model, grid, raw, engine)
@@ -42,9 +51,9 @@ def build_recognizer(
     if raw:
         search: Search = Likeliest()
     elif second_pass and "search" not in model.parts:
-        search = rule_search(model, grid.traces, sensitivity)
+        search = rule_search(model, grid.traces, sensitivity, live)
     else:
-        search = search_without_rules(model, sensitivity)
+        search = search_without_rules(model, sensitivity, live)
     if sensitivity != "normal" and not second_pass and not isinstance(search, LearnedSearch):
         warn("--sensitivity has no effect without a second pass or a search.")
     return Recognizer(scorer, search, raw=raw or isinstance(scorer, HmmScorer))
@@ -71,11 +80,12 @@ def has_second_pass(model: Model) -> bool:
     return "context" in model.parts
 
 
-def search_without_rules(model: Model, sensitivity: str = "normal") -> Search:
+def search_without_rules(model: Model, sensitivity: str = "normal", live: bool = False) -> Search:
     """The search that the model has learned, if any. It takes the place of a second pass's rules."""
     config = model.config
     if config.classifier is not None and config.classifier.viterbi:
-        return WholeStretch(partial(viterbi_decode, model.classifier))
+        decide = partial(viterbi_decode, model.classifier)
+        return Windowed(decide, LIVE_VITERBI_EPOCHS) if live else WholeStretch(decide)
     if "search" not in model.parts:
         return Likeliest()
     language_model = model.part("search")

@@ -1,6 +1,7 @@
 """The fast engine: one recording's vectors and HMM scores, a block at a time."""
 
 import copy
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,14 @@ class Engine:
         self.model = model
         self.traces = traces
         self._frames = model.frames_of(traces)
+
+    @property
+    def context_epochs(self) -> tuple[int, int]:
+        """The epochs before and after an epoch that can change its vectors."""
+        before, after = (
+            math.ceil(frames / self.model.config.epoch_frames) for frames in self._frames.context
+        )
+        return before, after
 
     def on(self, traces: Traces) -> "Engine":
         """The engine for another reading of the same recording, which is normalised alike."""

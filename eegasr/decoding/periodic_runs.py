@@ -14,16 +14,22 @@ from eegasr.decoding.scores import EpochScores
 from eegasr.recording.traces import Traces
 
 LONGEST_PIECE = 60.0  # Seconds. A longer run is judged in equal pieces, since patterns change over hours.
+LIVE_PIECE = 10.0
 IN_MEMORY_BYTES = 4 << 20
 
 
 class WholeRuns:
-    """Revises decided epochs. A run is held until it ends, on disk if it is long."""
+    """Revises decided epochs. A run is held until it ends, on disk if it is long.
+
+    A `live` run cannot wait for its end, and is judged in short pieces as they come.
+    """
 
     context_epochs: int | None = None
-    delay: int | None = None
 
-    def __init__(self, traces: Traces, rules: Rules, epoch: float, artifact: int | None) -> None:
+    def __init__(
+        self, traces: Traces, rules: Rules, epoch: float, artifact: int | None, live: bool = False
+    ) -> None:
+        self.delay = max(round(LIVE_PIECE / epoch), 1) if live else None
         self._traces, self._rules, self._epoch, self._artifact = traces, rules, epoch, artifact
         self._held: tempfile.SpooledTemporaryFile[bytes] | None = None
         self._held_epochs = 0
@@ -35,6 +41,8 @@ class WholeRuns:
         for start, stop in pairwise([0, *changes.tolist(), len(scores)]):
             if in_run[start]:
                 self._hold(scores[start:stop])
+                if self.delay is not None and self._held_epochs >= self.delay:
+                    yield from self.flush()
             else:
                 yield from self.flush()
                 yield scores[start:stop]

@@ -15,11 +15,16 @@ BLOCK_SAMPLES = 200_000
 
 
 class EpochScorer(Protocol):
-    """Scores the epochs of `grid` on `channels`, at most `block_epochs` at a time."""
+    """Scores the epochs of `grid` on `channels`, at most `block_epochs` at a time.
+
+    An epoch's scores depend on `epochs_before` and `epochs_after` it of the filtered signal.
+    """
 
     grid: Grid
     channels: tuple[str, ...]
     block_epochs: int
+    epochs_before: int
+    epochs_after: int
 
     def score(self, block: Block) -> EpochScores:
         """The block's scores, the same wherever it is cut. It reads the context that it needs itself."""
@@ -50,6 +55,7 @@ class HmmScorer:
         self.grid = grid
         self.channels = grid.traces.channels
         self.block_epochs = epochs_per_block(grid, engine.model.config.epoch_frames)
+        self.epochs_before, self.epochs_after = engine.context_epochs
 
     def score(self, block: Block) -> EpochScores:
         """Viterbi log likelihoods."""

@@ -46,6 +46,8 @@ class SecondPassScorer:
         by_cells = max(BLOCK_CELLS // len(self.channels), FEWEST_BLOCK_EPOCHS)
         self.block_epochs = int(np.clip(BLOCK_SAMPLES // grid.size, 1, min(by_cells, 512)))
         before, after = evidence_context(engine.model.config)
+        if "scores" in engine.model.config.context.inputs:
+            before, after = max(before, engine.context_epochs[0]), max(after, engine.context_epochs[1])
         each_side = engine.model.part("context").network.context_epochs
         self.epochs_before, self.epochs_after = before + each_side, after + each_side
 
@@ -95,14 +97,14 @@ class SecondPassScorer:
         )
 
 
-def rule_search(model: Model, traces: Traces, sensitivity: str) -> Search:
+def rule_search(model: Model, traces: Traces, sensitivity: str, live: bool = False) -> Search:
     """The thresholds and rules, and then the choice of a label for each periodic run."""
     rules = rules_of(model)
     thresholds = model.part("context").thresholds[SENSITIVITIES.index(sensitivity)]
     decide = partial(_apply_rules, model, rules, layout_of(traces.channels), thresholds)
     if isinstance(rules, LiveRules):
         return LiveRuns(decide, traces, rules, model.config.epoch, _artifact_code(model))
-    whole_runs = WholeRuns(traces, rules, model.config.epoch, _artifact_code(model))
+    whole_runs = WholeRuns(traces, rules, model.config.epoch, _artifact_code(model), live)
     return Chain(Windowed(decide, rules.context_epochs), whole_runs)
 
 

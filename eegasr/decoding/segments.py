@@ -24,6 +24,8 @@ MOST_BLOCK_EPOCHS = 512
 class SegmentScorer:
     """Classifies each epoch of the head, or of each channel, on its own."""
 
+    epochs_before = epochs_after = 0
+
     def __init__(self, model: Model, traces: Traces) -> None:
         config = model.config
         self.model = model

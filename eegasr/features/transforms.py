@@ -25,6 +25,15 @@ class TransformedFrames:
         if self.config.normalise == "running":
             self._running_frames = max(round(self.config.normalise_seconds / self.config.step), 1)
 
+    @property
+    def context(self) -> tuple[int, int]:
+        """The frames before and after a frame whose samples can change its vector."""
+        front_end = self.front_end
+        each_side = (
+            front_end.context_frames + self.config.splice + -(-front_end.window // front_end.step) // 2
+        )
+        return each_side + self._running_frames - 1, each_side
+
     def frames(self, stretch: int, first: int, count: int) -> Frames:
         """As `FrontEnd.frames`."""
         step, splice = self.front_end.step, self.config.splice

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from eegasr.errors import EegasrError
-from eegasr.files import PARTIAL_SUFFIX
+from eegasr.files import PARTIAL_SUFFIX, cannot_write
 
 PREFIX = ".examples."
 LOCK = "in-use"
@@ -32,7 +32,13 @@ def scratch_folder(parent: Path | None) -> Iterator[Path]:
         # Where the file system has no locks the file stays empty, and no other run dares to remove it.
         if _try_to_lock(lock):
             lock.write(b"locked while training runs\n")
-        yield Path(name)
+        try:
+            yield Path(name)
+        except OSError as error:
+            # NumPy names no file when the disk fills. An error that does name one is about that file.
+            if error.filename and not str(error.filename).startswith(name):
+                raise
+            raise cannot_write(name, error) from error
 
 
 def _is_abandoned(folder: Path) -> bool:

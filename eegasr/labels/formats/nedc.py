@@ -27,12 +27,19 @@ def csv_header(labels: LabelFile) -> str:
     )
 
 
+def open_csv_header(name: str, made_by: str) -> str:
+    """The header of a file that is still growing, and so states no duration."""
+    lines = csv_header(LabelFile([], name=name, made_by=made_by)).splitlines(keepends=True)
+    return "".join(line for line in lines if not line.startswith("# duration"))
+
+
 def made_by_comment(labels: LabelFile, mark: str) -> str:
     """A comment line that names the program and the model, if the labels come from one."""
     return f"{mark} made_by = {one_line(labels.made_by)}\n" if labels.made_by else ""
 
 
-def _csv_rows(events: Iterable[Event]) -> str:
+def csv_rows(events: Iterable[Event]) -> str:
+    """A line for each event."""
     return "".join(
         f"{table_cell(event.channel or ALL_CHANNELS_NAME)},{event.start:.4f},{event.stop:.4f},"
         f"{table_cell(event.label)},{event.confidence:.4f}\n"
@@ -42,12 +49,12 @@ def _csv_rows(events: Iterable[Event]) -> str:
 
 def format_csv(labels: LabelFile) -> str:
     """A row for each event."""
-    return csv_header(labels) + _csv_rows(labels.events)
+    return csv_header(labels) + csv_rows(labels.events)
 
 
 def format_csv_bi(labels: LabelFile) -> str:
     """`TERM` rows, the only ones that NEDC's scorer reads. The labels keep their names."""
-    return csv_header(labels) + _csv_rows(whole_head(labels))
+    return csv_header(labels) + csv_rows(whole_head(labels))
 
 
 def format_tse(labels: LabelFile) -> str:

@@ -68,7 +68,7 @@ def add_implant(rng: np.random.Generator, scene: Scene, label: str, donors: list
 
 
 def implanted(files: list[Source], folder: Path, stride: int) -> tuple[Labels, Labels]:
-    """The fine and the coarse labels of one recording for each healthy person. Donors are of the same part."""
+    """Fine and coarse labels of one recording for each healthy person. Donors are of the same part."""
     donors = []
     for source in (source for source in files if source.kind in TARGETS):
         electrodes, _, rate = read_electrodes(source.path)
