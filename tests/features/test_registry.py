@@ -9,7 +9,12 @@ from eegasr.features.registry import BUILT_IN_MODULES, feature, feature_names, f
 
 CHANNELS = ("FP1-F7", "F7-T3")
 WINDOWS = np.random.default_rng(0).normal(0, 20, (2, 3, 50)).astype(np.float32)
-BUILT_IN = [name for name in feature_names() if find_feature(name).module in BUILT_IN_MODULES]
+NEED_FRAMES_IN_A_ROW = {"time_contrast", "time_spread"}
+BUILT_IN = [
+    name
+    for name in feature_names()
+    if find_feature(name).module in BUILT_IN_MODULES and name not in NEED_FRAMES_IN_A_ROW
+]
 NEED_MORE_THAN_A_FRAME = {
     "time_means",
     *("stft_power", "autocorrelation", "dwt_norms", "dwt_statistics", "dwt_band_power", "cwt_peaks"),
@@ -40,6 +45,12 @@ def test_on_a_frame_a_feature_works_or_says_what_length_it_needs(name):
             find_feature(name)(WINDOWS, 250.0, CHANNELS)
     else:
         assert find_feature(name)(WINDOWS * 10, 250.0, CHANNELS).std() > 0
+
+
+@pytest.mark.parametrize("name", sorted(NEED_FRAMES_IN_A_ROW))
+def test_a_feature_of_frames_in_a_row_refuses_segments(name):
+    with pytest.raises(EegasrError, match="frames that follow each other"):
+        find_feature(name)(WINDOWS, 250.0, CHANNELS)
 
 
 def test_listing_and_finding_features_imports_no_heavy_package():
