@@ -144,6 +144,7 @@ def test_odd_rows_and_notes(run):
     assert read_labels_quietly("onset_negative_events.tsv") == [(0, 0.5, "artf"), (2, 5, "spsw")]
     assert open_recording("notes_run_together.edf").notes == (Note(5.5, 0, "eyes closed"),)
     assert "T3 on F7-T3, T3-T5, T3-C3" in run("score", "channel_is_electrode.tsv", "hyp.csv").stderr
+    assert "moved by +3 s" in run("report", "base.edf", "labels_start_later.edf").stderr
     assert read_labels_quietly("labels_start_later.edf", clock=open_recording("base.edf")) == [(4, 6, "spsw")]
 
 

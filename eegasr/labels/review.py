@@ -131,9 +131,3 @@ def _fits(download: Download, fingerprint: str, duration: float) -> bool:
     if download.fingerprint:
         return download.fingerprint == fingerprint
     return download.duration is None or abs(download.duration - duration) <= 1
-
-
-def find_review(recording: Path) -> Path | None:
-    """The download beside a recording that was saved last."""
-    found = Downloads(filter(is_review, recording.parent.iterdir())).candidates(recording, "")
-    return max(found, key=lambda download: download.saved).path if found else None

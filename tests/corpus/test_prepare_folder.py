@@ -170,3 +170,17 @@ def test_tables_that_a_person_wrote_are_never_replaced(put, run, tmp_path):
     typed_directory(tmp_path / "data" / "train", ["mine a.edf p"], [])
     run("prepare", "folder", "eeg", "data", status=1)
     assert "mine" in (tmp_path / "data" / "train" / "recordings.tsv").read_text()
+
+
+def test_all_downloads_of_a_review_count_and_a_damaged_file_without_labels_does_no_harm(put, prepared):
+    put("a.edf")
+    put("junk.edf", "not EEG")
+    put("a.csv", HEADER + "O1,0,4,artf\n")
+    put("a.reviewed.csv", "# saved = 2030-01-01\n" + HEADER + "T5-O1,1,4,spsw\n")
+    put("a.reviewed (1).csv", "# saved = 2030-01-02\n" + HEADER + "F7-T3,5,6,spsw\n")
+    assert prepared() == [
+        ("a", "F7-T3", 5, 6, "spsw"),
+        ("a", "P3-O1", 0, 4, "artf"),
+        ("a", "T5-O1", 0, 1, "artf"),
+        ("a", "T5-O1", 1, 4, "spsw"),
+    ]

@@ -7,6 +7,7 @@ FUZZERS = {
     "headers": recordings.headers,
     "montage": recordings.montage,
     "labels": labels.tables,
+    "reviews": labels.reviews,
     "configs": models.configs,
     "models": models.models,
 }

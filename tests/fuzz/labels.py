@@ -1,6 +1,7 @@
 """Fuzzers of label files, data directories and review downloads."""
 
 import io
+import json
 import math
 import zipfile
 from datetime import datetime
@@ -11,8 +12,13 @@ from eegasr.corpus.directory import read_data_directory
 from eegasr.corpus.validate import Expected, validate
 from eegasr.labels.event import Event
 from eegasr.labels.formats.registry import LABEL_FORMATS, LabelFile, read_labels, write_labels
+from eegasr.labels.review import Downloads, recording_fingerprint
+from eegasr.recording.open import open_recording
+from eegasr.results.apply_review import apply_review
+from eegasr.scoring.readings import agree
 from tests.fuzz.mutate import mutated_bytes, mutated_text
 from tests.support.edf_files import scalp, write
+from tests.support.label_results import result_with_events
 
 EVENTS = [Event("FP1-F7", 1, 2.5, "spsw", 0.75), Event("F7-T3", 1, 2.5, "spsw"), Event("P4-O2", 3, 4, "artf")]
 TYPED = {
@@ -25,6 +31,20 @@ DIRECTORY = {
     "recordings.tsv": "id\tpath\tpatient\tblock\na\t../night.edf\tp\t2\n",
     "labels.tsv": "id\tchannel\tstart\tstop\tlabel\tsource\na\tF7-T3\t0\t3\tspsw\thuman\na\t\t3\t4\tbckg\t\n",
 }
+DOWNLOAD = """# bname = night
+# duration = 12.0000 secs
+# saved = 2026-01-0{day}T10:00:00.000Z
+# reader = Ana%2C MD
+# fingerprint = {fingerprint}
+# session = s{day}
+# includes = s0@2026-01-01T09:00:00.000Z
+channel,start,stop,label,source,was
+F7-T3,2.0000,3.0000,spsw,human,spsw
+F8-T4,6.0000,8.0000,artf,human,pled
+TERM,{day}.6000,4.6000,spsw,human,mark
+# unsure = 10.0000 11.0000 spsw F7-T3
+# comment = 10.0000 11.0000 spsw wicket%3B see later
+"""
 
 
 def tables(folder):
@@ -85,3 +105,22 @@ def _mutated_workbook(rng, members):
                 member = mutated_text(rng, spaced, ["utf-8"])
             archive.writestr(name, member)
     return mutated_bytes(rng, content.getvalue()) if rng.random() < 0.2 else content.getvalue()
+
+
+def reviews(folder):
+    recording = open_recording(write(folder / "night.edf", scalp(12)))
+    first, second = folder / "night.reviewed.csv", folder / "night.reviewed (1).csv"
+    fingerprint = recording_fingerprint(recording)
+    first.write_text(DOWNLOAD.format(day=1, fingerprint=fingerprint))
+    events = [("F7-T3", 2, 3, "spsw"), ("F7-T3", 10, 11, "spsw"), ("F8-T4", 4, 9, "pled")]
+
+    def case(rng):
+        second.write_bytes(mutated_text(rng, DOWNLOAD.format(day=2, fingerprint=fingerprint)))
+        if rng.random() < 0.25:
+            return agree([first, second])
+        result = result_with_events(recording, events)
+        apply_review(result, Downloads.at(folder).review_of(recording))
+        json.dumps(result.summary().to_dict(), allow_nan=False)
+        result.save(folder / f"night.eegasr.{rng.choice(['csv', 'tsv', 'json'])}")
+
+    return case

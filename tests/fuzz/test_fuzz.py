@@ -7,7 +7,7 @@ import pytest
 from tests.fuzz.fuzzers import FUZZERS
 from tests.fuzz.harness import run_case
 
-CASES = {"configs": 50, "models": 60, "labels": 400}
+CASES = {"configs": 50, "models": 60, "labels": 400, "reviews": 80}
 
 
 @pytest.mark.parametrize("name", FUZZERS)

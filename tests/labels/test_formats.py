@@ -1,4 +1,3 @@
-import os
 import warnings
 from dataclasses import replace
 
@@ -9,7 +8,7 @@ from hypothesis import strategies as st
 from eegasr.errors import EegasrError, EegasrWarning
 from eegasr.labels.event import Event
 from eegasr.labels.formats.registry import LABEL_FORMATS, LabelFile, read_labels, write_labels
-from eegasr.labels.review import find_review, review_name
+from eegasr.labels.review import review_name
 from eegasr.labels.whole_head import whole_head
 
 EVENTS = [
@@ -184,17 +183,5 @@ def test_a_damaged_file_gives_labels_or_our_own_error(tmp_path_factory, format, 
         assert all(0 <= event.start < event.stop for event in events)
 
 
-@pytest.mark.parametrize("again", ["x.reviewed (1).csv", "x.reviewed(1).csv", "x.reviewed-2.csv"])
-def test_the_review_saved_last_wins_whatever_the_browser_named_it(tmp_path, again):
-    (tmp_path / again).write_text("# saved = 2030-01-02T10:00:00Z\n")
-    os.utime(tmp_path / again, (0, 0))
-    (tmp_path / "x.reviewed.csv").write_text("# saved = 2030-01-01T10:00:00Z\n")
-    (tmp_path / "x2.reviewed.csv").write_text("# saved = 2031-01-01T10:00:00Z\n")
-    with pytest.warns(EegasrWarning, match="2 reviews"):
-        assert find_review(tmp_path / "x.edf") == tmp_path / again
-
-
-def test_a_review_is_found_though_its_name_had_to_change(tmp_path):
-    (tmp_path / review_name("[a] 10:30")).touch()
-    assert find_review(tmp_path / "[a] 10:30.edf").name == "[a] 10_30.reviewed.csv"
-    assert find_review(tmp_path / "other.edf") is None
+def test_a_reviews_name_has_no_sign_that_a_browser_would_change():
+    assert review_name("[a] 10:30") == "[a] 10_30.reviewed.csv"

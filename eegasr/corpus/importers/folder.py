@@ -11,33 +11,26 @@ from eegasr.corpus.directory import EVAL, TRAIN, find_table, is_data_directory
 from eegasr.corpus.entries import RECORDINGS, Entry, read_entries
 from eegasr.corpus.importers.base import Item, Source, without
 from eegasr.corpus.importers.sheet import SheetRows, find_sheet, read_sheet_of_many
-from eegasr.errors import some_of, warn
+from eegasr.errors import EegasrError, some_of, warn
 from eegasr.files import OURS
+from eegasr.labels.channels import on_channels
 from eegasr.labels.clock import RecordingClock
-from eegasr.labels.event import Event
+from eegasr.labels.decisions import Review
+from eegasr.labels.event import ALL_CHANNELS, Event
 from eegasr.labels.formats.htk import split_stem
 from eegasr.labels.formats.registry import read_labels
 from eegasr.labels.overrun import END_TOLERANCE, guess_cause
-from eegasr.labels.review import find_review, is_review, review_name
+from eegasr.labels.review import Downloads, is_review, shared_names
 from eegasr.labels.text import collecting
+from eegasr.recording.electrodes import channel_electrodes
 from eegasr.recording.montage import form_montage
 from eegasr.recording.open import open_recording
 from eegasr.recording.recording import Recording
 
 # Corpora give the same labels in several formats. The first one found is read, so per-channel ones lead.
 SUFFIXES = (
-    ".csv",
-    ".rec",
-    ".tsv",
-    ".mlf",
-    ".ctm",
-    ".lab",
-    ".csv_bi",
-    ".tse",
-    ".tse_bi",
-    ".txt",
-    ".json",
-    ".xlsx",
+    *(".csv", ".rec", ".tsv", ".mlf", ".ctm", ".lab", ".csv_bi", ".tse", ".tse_bi"),
+    *(".txt", ".json", ".xlsx"),
 )
 # Clinical reports and BIDS descriptions have these suffixes too, so such a file need not hold labels.
 DOUBTFUL_SUFFIXES = (".txt", ".json", ".xlsx")
@@ -47,15 +40,15 @@ _PATIENT_IN_NAME = re.compile(r"(sub-[^_]+|[a-z]{8}(?=_s?\d{3})|[^_]*\d[^_]*)_",
 def read_folder(source: Source) -> Iterator[Item]:
     """Each recording that has labels. Where a review and other labels overlap, the review wins."""
     listed = is_data_directory(source.folder)
-    entries = (
-        read_entries(find_table(source.folder, RECORDINGS), source.faults)[0]
-        if listed
-        else _guess_entries(source)
-    )
+    if listed:
+        entries = read_entries(find_table(source.folder, RECORDINGS), source.faults)[0]
+    else:
+        entries = _guess_entries(source)
     sheet = source.sheet or find_sheet(source.folder, entries)
     rows = read_sheet_of_many(sheet, entries, source.faults) if sheet else {}
     beside = _label_files(source, sheet)
-    _warn_of_stray_reviews(source, entries)
+    downloads = Downloads(filter(is_review, source.files(".csv")), shared_names(e.path for e in entries))
+    used: set[Path] = set()
     unlabelled, guessed = [], []
     for entry in entries:
         with collecting(source.faults):
@@ -63,7 +56,9 @@ def read_folder(source: Source) -> Iterator[Item]:
             events = in_sheet.events + _read_beside(
                 entry.path, beside, source, guesses=source.guesses and not in_sheet.events
             )
-            events = _with_review(entry.path, events, source)
+            if review := _review_of(entry.path, downloads, source):
+                used.update(download.path for download in review.downloads)
+                events = _with_review(entry.path, events, review)
             if not events:
                 unlabelled.append(entry.path.name)
                 continue
@@ -73,6 +68,8 @@ def read_folder(source: Source) -> Iterator[Item]:
             else:
                 guessed.append(entry)
             yield Item(entry, events, _own_split(entry.path, source.folder))
+    if not source.faults:
+        downloads.warn_of_unused(used)
     if unlabelled:
         warn(f"{source.folder}: left out, for want of labels: {some_of(unlabelled)}.")
     if len(entries) - len(unlabelled) > 1 and guessed and not source.simulated:
@@ -168,26 +165,28 @@ def _read_file(path: Path, recording: Path, faults: list[str], guessed: bool) ->
     return []
 
 
-def _with_review(recording: Path, events: list[Event], source: Source) -> list[Event]:
-    review = find_review(recording)
-    if review is None:
-        return events
-    decided = read_labels(review, faults=source.faults).events
-    if any(not event.channel for event in events) and any(event.channel for event in decided):
+def _review_of(path: Path, downloads: Downloads, source: Source) -> Review | None:
+    if not downloads.all:
+        return None
+    try:
+        recording = open_recording(path)
+    except EegasrError:
+        if downloads.candidates(path, fingerprint=""):
+            raise
+        return None  # A damaged file matters only if it has labels.
+    return downloads.review_of(recording, source.faults)
+
+
+def _with_review(recording: Path, events: list[Event], review: Review) -> list[Event]:
+    """The decisions, and the other labels around them: so those must name the same channels."""
+    decided = review.events
+    named = {event.channel for event in decided} - {ALL_CHANNELS}
+    electrodes = {electrode for channel in named for electrode in channel_electrodes(channel)} - named
+    if named and any(event.channel in (ALL_CHANNELS, *electrodes) for event in events):
         channels = form_montage(open_recording(recording)).channels
         events = [
-            replace(e, channel=name) for e in events for name in ([e.channel] if e.channel else channels)
+            replace(event, channel=name)
+            for event in on_channels(events, channels, recording)
+            for name in ([event.channel] if event.channel else channels)
         ]
     return without(events, decided) + decided
-
-
-def _warn_of_stray_reviews(source: Source, entries: Sequence[Entry]) -> None:
-    folders = {(entry.path.parent.resolve(), review_name(entry.path.stem)) for entry in entries}
-    for path in filter(is_review, source.files(".csv")):
-        if (
-            path.parent.resolve(),
-            review_name(re.split(r"(?i)\.reviewed[^.]*$", path.stem)[0]),
-        ) not in folders:
-            warn(
-                f"{path}: has no recording of that name beside it, and is left out. Move it to its recording."
-            )
