@@ -99,12 +99,15 @@ def whole_file(path: Path) -> Iterator[Path]:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise cannot_write(path, error) from error
+    except UnicodeEncodeError as error:
+        line = error.object.strip()[:200]
+        raise EegasrError(f"{path}: cannot hold a name that is not UTF-8 ({line!r}). Rename it.") from error
 
 
 def write_text(path: Path, text: str) -> None:
     """Write UTF-8 text with LF line ends, whole or not at all."""
     with whole_file(path) as partial:
-        partial.write_text(text, encoding="utf-8", newline="\n")
+        partial.write_text(text, encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
 def check_replaceable(folder: Path, marker: Marker | str) -> None:

@@ -2,6 +2,7 @@ import pytest
 
 from eegasr.errors import EegasrError
 from eegasr.files import Marker, check_replaceable, write_text
+from eegasr.labels.table import write_table
 
 MODEL, INDEX = Marker("model.json", ("format", "labels")), Marker("features.tsv", ("key", "file"))
 
@@ -41,3 +42,10 @@ def test_an_output_that_cannot_be_written_is_told_with_its_remedy_and_leaves_not
     with pytest.raises(EegasrError, match=rf"{name}: cannot be written \(.*\).*{remedy}"):
         write_text(tmp_path / name, "text")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["file", "folder"]
+
+
+def test_a_name_that_is_not_utf_8_is_spelled_out_in_text_and_refused_in_a_table(tmp_path):
+    write_text(tmp_path / "score.txt", "b\udcff.edf")
+    assert (tmp_path / "score.txt").read_text() == "b\\udcff.edf"
+    with pytest.raises(EegasrError, match="not UTF-8"):
+        write_table(tmp_path / "recordings.tsv", ["path"], [["b\udcff.edf"]])

@@ -92,6 +92,8 @@ def _import(importer: Importer, source: Source, progress: Callable[[int], None])
             source.faults.append(
                 f"{entry.path}: has the same name as {first.entry.path}. Remove or rename one."
             )
+        if any("\udc80" <= sign <= "\udcff" for sign in str(entry.path)):  # How Python keeps such bytes.
+            source.faults.append(f"{entry.path}: its path is not UTF-8, so no table can hold it. Rename it.")
         progress(len(imported))
     if source.faults:
         raise fault_list(source.folder, source.faults)

@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from eegasr.corpus.directory import read_data_directory
@@ -184,3 +186,14 @@ def test_all_downloads_of_a_review_count_and_a_damaged_file_without_labels_does_
         ("a", "T5-O1", 0, 1, "artf"),
         ("a", "T5-O1", 1, 4, "spsw"),
     ]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+def test_a_name_that_is_not_utf_8_and_a_link_to_itself_are_listed_as_faults(put, run, tmp_path):
+    put("a.edf")
+    (tmp_path / "eeg/a.edf").rename(tmp_path / "eeg/b\udcff.edf")
+    (tmp_path / "eeg/c.edf").symlink_to("c.edf")
+    for name in "b\udcff.csv", "c.csv":
+        put(name, HEADER + ",0,4,artf\n")
+    refusal = run("prepare", "folder", "eeg", "data", status=1).stderr
+    assert "its path is not UTF-8" in refusal and "c.edf: is a link to itself" in refusal
