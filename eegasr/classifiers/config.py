@@ -56,8 +56,8 @@ class ClassifierConfig:
             _check_parameter(name, value)
         require(all(self.grid.values()), "each entry of 'classifier.grid' must list at least one value.")
         require(
-            all(weight > 0 for weight in self.class_weights.values()),
-            "'classifier.class_weights' must be above 0.",
+            all(1e-9 <= weight <= 1e9 for weight in self.class_weights.values()),
+            "'classifier.class_weights' must be above 0: from 1e-9 to 1e9.",
         )
         require(
             not (self.viterbi and self.hop), "'classifier.viterbi' steps by whole epochs: leave out 'hop'."
@@ -89,3 +89,8 @@ def _check_parameter(name: str, value: Any) -> None:
     elif isinstance(value, int):
         most = MOST_UNITS if is_network else LARGEST_WHOLE_PARAMETER
         require_within(f"the parameter '{name}'", value, -most, most)
+    elif isinstance(value, float):  # liblinear never returns from a C whose square underflows.
+        require(
+            value == 0 or 1e-20 <= abs(value) <= 1e12,
+            f"the parameter '{name}' is {value:g}. Give it 0, or a size from 1e-20 to 1e12.",
+        )

@@ -1,6 +1,7 @@
 """A long run of one fuzzer, under a cap on memory: `python -m tests.fuzz labels --minutes 10`."""
 
 import argparse
+import faulthandler
 import resource
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from tests.fuzz.fuzzers import FUZZERS
 from tests.fuzz.harness import TooSlow, run_case
 
 MEMORY = 3 << 30
+HANG_SECONDS = 240
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("fuzzer", choices=FUZZERS)
@@ -28,6 +30,8 @@ with tempfile.TemporaryDirectory() as scratch:
     case = FUZZERS[options.fuzzer](folder)
     deadline = time.monotonic() + 60 * options.minutes
     for seed in count(options.seed):
+        # Compiled code cannot be interrupted. If it hangs, this ends the run and leaves the case's files.
+        faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
         try:
             outcomes[run_case(case, seed)] += 1
         except (Exception, TooSlow) as error:
