@@ -2,28 +2,38 @@
 
 import copy
 import hashlib
+import importlib
 import io
 import json
 import math
 import shutil
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 
 import eegasr
+from eegasr.classifiers.waveform.config import WaveformConfig
+from eegasr.classifiers.waveform.network import shapes
+from eegasr.errors import collected_warnings
 from eegasr.features.registry import feature_names, find_feature
 from eegasr.model.config import Config, read_config
 from eegasr.model.store import default_model_folder
 from tests.fuzz.harness import TooSlow, cpu_limit
 from tests.fuzz.mutate import NUMBERS, mutate_values, mutated_bytes, mutated_text
 from tests.support.edf_files import TEN_TWENTY
-from tests.support.models import tone_corpus
+from tests.support.models import quick_config, tone_corpus
 
 STORED = Path(__file__).parents[1] / "model"
 # Many passes or mixtures are a fair thing to ask for, so training may be slow. It may not fail.
 TRAINING_SECONDS = 2
+TECHNIQUES = [
+    ("features", {"normalise": "running"}),
+    ("features", {"splice": 1, "lda": 4}),
+    ("mmi", {"passes": 1}),
+    ("realign", {"rounds": 1}),
+]
 CLASSIFIERS = {
     "linear_svm": {"C": 1.0},
     "rbf_svm": {"gamma": 0.1},
@@ -37,6 +47,12 @@ CLASSIFIERS = {
 def configs(folder):
     data = tone_corpus(folder, spans=((0, 6, "bckg"), (8, 14, "hum")))
     defaults = json.loads(json.dumps(asdict(Config())))
+    # An import that the time limit interrupts would leave its module broken for all later cases.
+    for module in ("scipy.signal", "scipy.stats", "pywt", "eegasr.classifiers.estimators"):
+        importlib.import_module(module)
+    with collected_warnings():
+        for config in (quick_config(), quick_config(classifier={"features": ["rms"]})):
+            _use(eegasr.train(data.path, config=config), data.recordings[0].path)
 
     def case(rng):
         tables = _config(rng, copy.deepcopy(defaults))
@@ -62,7 +78,10 @@ def _config(rng, tables):
     tables["hmm"] |= {"mixtures": 1, "passes": 1}
     tables["context"] |= {"enabled": rng.random() < 0.15, "passes": 1}
     tables["labels"] = {"order": ["hum", "bckg"], "targets": ["hum"], "background": "bckg"}
+    tables["search"]["enabled"] = rng.random() < 0.25
     if rng.random() < 0.5:
+        for table, values in rng.sample(TECHNIQUES, rng.randint(0, 2)):
+            tables[table] |= values
         tables["features"]["extra"] = [name]
         return tables
     kind = rng.choice(list(CLASSIFIERS))
@@ -90,7 +109,13 @@ def _focus(rng, tables):
     options = features.get("options") if isinstance(features, dict) else None
     found = [
         table
-        for table in (options, tables.get("classifier"), tables.get("signal"))
+        for table in (
+            options,
+            tables.get("classifier"),
+            tables.get("signal"),
+            tables.get("search"),
+            tables.get("mmi"),
+        )
         if isinstance(table, dict)
     ]
     return rng.choice(found or [tables])
@@ -117,12 +142,35 @@ def _use(model, recording):
     assert np.isfinite(result.probabilities).all()
 
 
+def _newer_models(folder):
+    """Those with the parts that no stored model has: LDA, a search, and a waveform network."""
+    features = {"normalise": "running", "splice": 1, "lda": 4}
+    config = quick_config(features=features, search={"enabled": True})
+    with collected_warnings():
+        eegasr.train(tone_corpus(folder).path, config=config).save(folder / "searching")
+    model, rng = eegasr.Model.load(STORED / "stored_model"), np.random.default_rng(0)
+    context = replace(model.config.context, inputs=(*model.config.context.inputs, "waveform"))
+    config = replace(model.config, context=context, waveform=WaveformConfig(width=12))
+    layers = {name: rng.normal(0, 0.1, (rows + 1, columns)) for name, (rows, columns) in shapes(12).items()}
+    widened = dict(model.parts["context"])
+    for name in ("centre", "scale", "layer0"):
+        widened[name] = np.concatenate(
+            [widened[name][..., : config.waveform.dimensions], widened[name]], axis=-1
+        )
+    replace(model, config=config).with_part("waveform", layers).with_part("context", widened).save(
+        folder / "waveform"
+    )
+    eegasr.Model.load(folder / "waveform")
+    return [folder / "searching", folder / "waveform"]
+
+
 def models(folder):
     originals = [
         default_model_folder(),
         STORED / "stored_model",
         *sorted(STORED.glob("stored_segment_models/*")),
     ]
+    originals += _newer_models(folder)
     labels = [*TEN_TWENTY, "M2"]
     recording = eegasr.Recording(np.random.default_rng(0).normal(0, 20, (len(labels), 600)), 100, labels)
 
