@@ -24,6 +24,7 @@ from eegasr.simulate import epileptiform, scalp
 SECONDS, SPIKES = 120, 16
 TOLERANCE = 0.03
 LABELLED_SHARE = 0.35  # of the spike's size on its best channel
+CLEAR_SHARE = 0.9  # A field has one clear maximum if the next electrode has less than this share of it.
 MODEL = eegasr.Model.load()
 
 
@@ -81,13 +82,18 @@ def count_implants(path: Path, foci: int, by_model: bool) -> Counter[str]:
         found = peaks_in(recording, cells).spikes
     counts, members = Counter(spikes=len(spikes), recordings=1), defaultdict(list)
     for time, field, focus in spikes:
+        highest, second = np.sort(field)[:2]
+        is_clear = bool(second > CLEAR_SHARE * highest)
+        counts["clear"] += is_clear
         peak = min(found.peaks, key=lambda peak: abs(peak.time - time))
         if abs(peak.time - time) <= TOLERANCE:
             counts["time"] += 1
-            counts["both"] += peak.electrode == scalp.ELECTRODES[field.argmin()]
+            if peak.electrode == scalp.ELECTRODES[field.argmin()]:
+                counts["both"] += 1
+                counts["both and clear"] += is_clear
             members[focus].append(peak.focus)
-    counts["grouped"] = len({max(set(indices), key=indices.count) for indices in members.values()}) == foci
-    counts["grouped"] *= len(found.foci) == foci
+    told_apart = len({max(set(indices), key=indices.count) for indices in members.values()})
+    counts["grouped"] = told_apart == len(found.foci) == foci
     counts["peaks"], counts["extra"] = len(found.peaks), len(found.peaks) - counts["time"]
     return counts
 
@@ -96,15 +102,23 @@ def report_implants(data: Path, design: bool) -> None:
     files = {path.parent.name: path for path in data.glob("eegmmidb_tasks/*/*.edf")}
     people = part_of(set(files), design)
     print(f"Simulated spikes in the EEG of {len(people)} people\n")
-    print("| Labels | Foci | Time | Time and electrode | Peaks that are no implant | Foci all right |")
-    print("|---|---|---|---|---|---|")
-    figures = (("time", "spikes"), ("both", "spikes"), ("extra", "peaks"), ("grouped", "recordings"))
+    print(
+        "| Labels | Foci | Time | And electrode | The same, of clear fields | Stray peaks | Foci all right |"
+    )
+    print("|---|---|---|---|---|---|---|")
+    figures = (
+        ("time", "spikes"),
+        ("both", "spikes"),
+        ("both and clear", "clear"),
+        ("extra", "peaks"),
+        ("grouped", "recordings"),
+    )
     for by_model in (False, True):
         for foci in (1, 2):
             rows = [count_implants(files[person], foci, by_model) for person in people]
             cells = [str(share([r[part] for r in rows], [r[whole] for r in rows])) for part, whole in figures]
             if by_model:
-                cells[2:] = (
+                cells[3:] = (
                     "",
                     "",
                 )  # The model's own false alarms are peaks too, and say nothing of the finder.

@@ -17,11 +17,11 @@ def main() -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1400, "height": 900})
         page.goto(Path(folder, "simulated.eegasr.html").as_uri())
-        page.click(".event >> text=spsw")
+        page.click("#tab-foci")
+        page.click(".focus")
         page.keyboard.press("a")
+        page.mouse.move(0, 0)
         page.wait_for_selector("#status:empty", state="attached")
-        page.click(".event >> text=pled")
-        page.keyboard.press("Shift+ArrowLeft")
         page.screenshot(path=PICTURE)
 
 

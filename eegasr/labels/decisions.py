@@ -17,7 +17,7 @@ from urllib.parse import unquote
 from eegasr.errors import EegasrError, counted, warn
 from eegasr.labels.event import Event
 from eegasr.labels.numbers import parse_seconds
-from eegasr.labels.sheet import MAX_SECONDS, comment_fields, events_in_row, read_event_table
+from eegasr.labels.sheet import MAX_SECONDS, comment_fields, read_event_table, spans_in_row
 from eegasr.labels.table import canonical_label
 from eegasr.labels.text import collecting, read_lines
 
@@ -157,7 +157,7 @@ def _read_body(path: Path, faults: list[str] | None) -> tuple[list[Decision], li
     for row in read_event_table(path, faults=faults, optional=("was",)):
         with collecting(faults):
             was = canonical_label(row["was"])
-            decisions += [Decision(e.channel, e.start, e.stop, e.label, was) for e in events_in_row(row)]
+            decisions += [Decision(e.channel, e.start, e.stop, e.label, was) for e in spans_in_row(row)]
     for number, line in enumerate(read_lines(path), 1):
         if match := _FOOTNOTE.match(line):
             with collecting(faults):

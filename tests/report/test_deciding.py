@@ -16,7 +16,7 @@ from eegasr.model.model import Model
 from eegasr.recording.recording import Recording
 from eegasr.simulate.scalp import ELECTRODES
 from tests.support.browser import in_firefox_too
-from tests.support.label_results import add_spike, quiet_recording, result_with_events
+from tests.support.label_results import add_spike, quiet_recording, result_with_events, write_recording
 
 THREE = [
     ("F7-T3", 12, 13, "spsw"),
@@ -202,6 +202,19 @@ def test_doubts_comments_and_the_readers_name_are_downloaded_but_are_no_labels(o
     reader.change_browser()
     reader.load(download)
     assert reader.texts(".event") == shown
+
+
+def test_decisions_on_a_page_of_single_electrodes_reach_the_adapted_model(open_page, run, tmp_path):
+    write_recording(tmp_path / "a.edf", 8)
+    (tmp_path / "labels.tsv").write_text("channel\tstart\tstop\tlabel\nF7\t2\t4\tartf\n")
+    run("report", "a.edf", "labels.tsv", "--montage", "as-is", "-o", "a.html")
+    (tmp_path / "labels.tsv").unlink()
+    reader = open_page(tmp_path / "a.html")
+    reader.press("a")
+    assert rows_of(reader.download(tmp_path)) == [("F7", 2, 4, "artf")]
+    run("prepare", "folder", ".", "data")
+    outcome = run("adapt", "default", "data/train", "mine")
+    assert "artf: 4 human" in outcome.stdout and "F7 on FP1-F7, F7-T3" in outcome.stderr
 
 
 def test_one_decision_covers_a_focus_but_not_the_other_nor_what_is_decided(open_page, tmp_path):

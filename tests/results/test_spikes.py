@@ -111,3 +111,10 @@ def test_printing_reads_a_sample_of_many_spikes_and_no_spike_is_read_twice(monke
     assert "F7 left: 100% of a sample of 100 peaks" in str(summary) and len(reads) == 100
     summary.runs.result.save(tmp_path / "a.json")
     assert summary.spikes.foci[0].count == len(reads) == 130
+
+
+def test_the_count_stands_beside_the_models_measured_false_alarms():
+    assert "By chance" not in str(spikes_of(noise(30), [3]))
+    summary = spikes_of(noise(30), [3], false_spikes_per_minute=0.8)
+    assert summary.to_dict()["spikes"]["expected_false"] == 0.4
+    assert "By chance: the model finds about 0.4 in as much EEG" in str(summary)

@@ -185,3 +185,17 @@ def test_trends_are_of_the_labelled_time_and_have_no_value_in_a_gap():
     assert trends.spikes_per_minute == [0, 0, 12, None, 0]
     assert trends.artifact_share == [0, 0, 0, None, 0.5]
     assert trends.suppressed_share == [0.5, 0, 0, None, 0]
+
+
+def test_fast_real_seizures_are_flagged_and_real_periodic_discharges_are_not(real_data):
+    def flagged(*patterns):
+        flags = []
+        for path in sorted(path for pattern in patterns for path in real_data.glob(pattern)):
+            traces = tcp_traces(open_recording(path))
+            seconds = int(traces.recording.duration)
+            result = labelled_result(traces.channels, seconds, [("gped", None, 0, seconds)], traces=traces)
+            flags.append(bool(result.summary().possible_seizures))
+        return sum(flags), len(flags)
+
+    assert flagged("iiic/**/SZ_*.mat", "iiic/**/A_Sample01*.mat") == (3, 4)
+    assert flagged("grond/*/raw_eeg/[lg]pd_*.mat") == (0, 40)

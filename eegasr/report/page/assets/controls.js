@@ -104,6 +104,8 @@ async function loadChosenFiles({ target }) {
 }
 
 function startAfresh() {
+  if (!confirm("Clear all decisions on this recording? Download them first if they are still needed."))
+    return;
   byId("help").close();
   clearWork();
   changed();
@@ -168,8 +170,7 @@ export function connectControls() {
 }
 
 function describeChoice(event) {
-  if (view.draft?.event)
-    return [element("b", {}, "Drag an edge or click a channel's name,"), " then A. Esc cancels"];
+  if (view.draft?.event) return [element("b", {}, "Drag edges, click channel names,"), " then A or Esc"];
   if (view.draft) return [element("b", {}, "New mark:"), " press its label's number. Esc cancels"];
   if (!event) return ["Choose an event, or drag over the EEG to mark one"];
   const details = ` · ${placeOf(event)} · ${formatLength(event.stop - event.start)}`;

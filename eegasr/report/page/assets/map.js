@@ -76,7 +76,7 @@ function paintCells(pen, bottom) {
   if (4 * rowHeight < 11) pen.font = FONT.replace("11px", "9px");
   for (const group of new Set(mapRows.map((row) => row.group))) {
     const places = mapRows.filter((row) => row.group === group).map((row) => row.place);
-    if (places.length * rowHeight >= 7)
+    if (Math.min(places.length, 4) * rowHeight >= 7)
       write(
         pen,
         group,
