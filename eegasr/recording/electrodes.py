@@ -50,6 +50,7 @@ _NAME = "|".join(sorted([*POSITIONS, *_OLD_NAMES], key=len, reverse=True))
 _LABEL = re.compile(
     rf"(?:(?:EEG|POL)[ _.:-]*)*({_NAME})([\W_].*|{_NAME}|(?:REF|LE|AR|AVG?|CAR)(?:[\W_].*)?|)", re.DOTALL
 )
+_LONGEST_LABEL = 200  # Longer text is a damaged line, on which the patterns would take quadratic time.
 _BOTH_NAMES = re.compile(r"(T[3-8]|P[78]) ?[/(=] ?(T[3-8]|P[78])\)?")
 _COPY_NUMBER = re.compile(r"-\d{1,2}$")
 _ECG = re.compile(r"(?<![A-Z])E[CK]G")
@@ -77,6 +78,8 @@ class Leads(NamedTuple):
 
 def _split(text: str) -> tuple[str, str] | None:
     """The electrode that `text` starts with, and whatever follows it."""
+    if len(text) > _LONGEST_LABEL:
+        return None
     match = _LABEL.fullmatch(text.strip(" .\0\t"))
     if match is None:
         return None

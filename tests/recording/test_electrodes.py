@@ -82,3 +82,7 @@ def test_each_tcp_channel_mirrors_one_on_the_other_side():
 def test_neighbours_share_an_electrode_or_lie_next_to_each_other():
     assert electrodes.neighbours(["FP1-F7", "F7-T3", "FP1-F3", "C4-P4", "X"]) == [[1, 2], [0], [0], [], []]
     assert electrodes.neighbours(["C3", "CZ", "F3", "C4", "O2"]) == [[1, 2], [0, 3], [0], [1], []]
+
+
+def test_a_whole_damaged_line_names_no_electrode():
+    assert canonical_electrode("F7-T3" + "." * 20_000 + "x") is None
