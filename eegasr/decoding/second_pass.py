@@ -121,6 +121,10 @@ def _apply_rules(
         codes[(scores.quality == Quality.SUPPRESSED) & ~np.isin(codes, rules.periodic)] = background
     if artifact is not None:
         codes[~good] = artifact
+        if isinstance(rules, LiveRules):
+            # An amplifier that leaves its rail, or runs into it, draws a sharp wave.
+            clipped = np.pad(scores.quality == Quality.CLIPPED, ((0, 0), (1, 1)))
+            codes[(clipped[:, :-2] | clipped[:, 2:]) & np.isin(codes, rules.transient)] = artifact
     return scores.with_codes(codes)
 
 

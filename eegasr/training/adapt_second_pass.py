@@ -30,6 +30,7 @@ from eegasr.training.second_pass import labelled_windows
 CLIP_EPOCHS = 10
 SIMULATED_CLIPS, IMPLANTED_CLIPS, USER_BACKGROUNDS = 96, 72, 11
 LEAST_STEPS, LEARNING_RATE = 240, 1e-3
+WAVEFORM_LEARNING_RATE = 6e-4  # A back end that was trained end to end forgets more readily.
 USER_SHARE = 0.15  # of the steps
 DRAWS = 3  # Old answers are drawn from the old probabilities, so that doubt is rehearsed too.
 
@@ -47,7 +48,8 @@ def adapt_second_pass(old: Model, new: Model, data: DataDirectory) -> Model:
     lessons, others = pack(taught, rng), pack([one for one in rehearsed if (one.truth != UNKNOWN).any()], rng)
     lessons *= max(round(USER_SHARE / (1 - USER_SHARE) * len(others) / len(lessons)), 1)
     steps = max(LEAST_STEPS, 2 * (len(lessons) + len(others)))
-    student = train_adamw(teacher, lessons + others, steps, LEARNING_RATE, rng, regularised=False)
+    learning_rate = WAVEFORM_LEARNING_RATE if "waveform" in old.parts else LEARNING_RATE
+    student = train_adamw(teacher, lessons + others, steps, learning_rate, rng, regularised=False)
     return new.with_part("context", student.to_arrays())
 
 

@@ -1,9 +1,13 @@
 """Alarms for the shipped model. It has seen most of these people: its real figures are in its recipe."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from eegasr.decoding.annotate import annotate
+from eegasr.decoding.build import build_recognizer
+from eegasr.model.model import Model
 from eegasr.recording.electrodes import side
 from eegasr.recording.recording import Recording
 from eegasr.simulate.recording import simulate_recording
@@ -23,7 +27,7 @@ def test_it_does_not_cry_wolf_on_healthy_people(real_data, pattern):
         for labels in (["pled", "gped"], ["spsw"])
     )
     assert len(periodic) > 600
-    assert periodic.mean() <= 0.005 and 60 * spikes.mean() <= 0.5
+    assert periodic.mean() <= 0.005 and 60 * spikes.mean() <= 0.3
 
 
 def test_unseen_sleep_is_not_periodic_and_its_real_spike_is_found(real_data):
@@ -50,3 +54,17 @@ def test_it_finds_all_six_kinds_of_event_in_a_simulated_recording(seed, ears):
         for event in simulated.events:
             truth[int(event.start) : int(event.stop)] |= event.label == label
         assert seconds_with(result, [label])[truth].mean() >= 0.75, label
+
+
+def test_its_rate_of_false_spikes_is_quoted_only_where_it_was_measured():
+    simulated, model = simulate_recording(0, 20), Model.load()
+    recording = Recording(simulated.data, simulated.rate, simulated.labels)
+
+    def rate(model, sensitivity="normal", montage=None):
+        return build_recognizer(model, model.grid(recording, montage)).scorer.false_spikes_per_minute(
+            sensitivity
+        )
+
+    assert 0 < rate(model, "low") < rate(model) < 0.2 < rate(model, "high")
+    assert rate(model, montage="as-is") is None
+    assert rate(replace(model, training={})) is None

@@ -18,6 +18,7 @@ from eegasr.training.adapt import adapt
 from eegasr.training.train import train
 from tests.support.models import ELECTRODES, quick_config, tone_corpus, tone_signals
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*lack channels")
 KNOCKED = ("F7-T3", "T3-T5", "T3-C3")
 
 
@@ -63,6 +64,7 @@ def test_five_reviewed_seconds_change_the_default_output_and_the_other_labels_ar
     text = (tmp_path / "new/model.json").read_text()
     record = json.loads(text)["training"]["adaptations"]["1"]
     assert (record["from"], record["examples"]) == (old.name, {"eyem": {"human": 15}})
+    assert "false_spikes_per_minute" in old.training.keys() - new.training.keys()
     assert "someone" not in text
     assert str(tmp_path) not in text
 

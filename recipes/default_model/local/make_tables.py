@@ -36,7 +36,7 @@ from eegasr.scoring.intervals import bootstrap
 
 NAMES = {"raw": "HMMs alone (--raw)", "baseline": "Release 0.1.0", "normal": "This model"}
 MOST_FALL, MOST_MIMICKED = 0.05, 0.05
-CURVE_POINTS = (0.05, 0.1, 0.2, 0.5, 1.0, 2.0)
+CURVE_POINTS = (0.05, 0.1, 0.2, 0.5, 1.0, 1.5)
 HEALTHY_SPIKES = [f"spike {kind}" for kind in HEALTHY]
 Table = Iterator[list[str]]
 
@@ -186,7 +186,7 @@ def calibration(reliability: list) -> Table:
 def curve(records: Records, out: Path) -> Table:
     """Draw discharges found against false spikes, and list some points of it."""
     figure = new_figure(6.4, 4.2)
-    axes, rates = figure.subplots(), np.geomspace(0.01, 4, 200)
+    axes, rates = figure.subplots(), np.geomspace(0.01, CURVE_POINTS[-1], 200)
     yield ["False spsw seconds a minute", *(f"{point:g}" for point in CURVE_POINTS)]
     for system, colour in (("normal", "C0"), ("baseline", "C1")):
         if not (measured := chosen(records, system)):
