@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from eegasr.classifiers.waveform import inputs
-from eegasr.classifiers.waveform.inputs import FACTS, RELATIONS, VIEWS, Inputs, Wiring
+from eegasr.classifiers.waveform.inputs import FACTS, RELATIONS, SAMPLES, VIEWS, Inputs, Wiring
 from eegasr.settings import require
 
 
@@ -38,6 +38,7 @@ NEAR = Convolution("near", 3, dilation=2)
 FAR = Convolution("far", 3, dilation=4)
 REACH_EPOCHS = 2  # What these five see on each side of an epoch, rounded up.
 CACHED_CELLS = 2000  # A longer block is run in pieces whose units fit the processor's cache.
+FILTERED_CELLS = 400
 SHARED = 4  # One unit in this many is shown to the other channels.
 
 
@@ -105,8 +106,13 @@ class WaveformNetwork:
     def _frames(self, given: Inputs, wiring: Wiring) -> np.ndarray:
         """The last layer's units, `[channels, epochs, frames, width]`."""
         good = given.good > 0
-        units = self._convolve(SHAPES, _rectify(self._convolve(FILTERS, given.waves)))
-        units = units + np.repeat(self._affine("facts", given.facts), units.shape[1] // good.shape[1], axis=1)
+        facts = self._affine("facts", given.facts)
+        units = np.repeat(facts, SAMPLES // (FILTERS.stride * SHAPES.stride), axis=1)
+        # The filters' output is by far the largest, so it is made and used a few channels at a time.
+        together = max(FILTERED_CELLS // good.shape[1], 1)
+        for first in range(0, len(units), together):
+            filtered = _rectify(self._convolve(FILTERS, given.waves[first : first + together]))
+            units[first : first + together] += self._convolve(SHAPES, filtered)
         units += self._mix("field", _silence(_rectify(units), good), given, wiring)
         units = _rectify(self._convolve(COMPLEXES, _silence(units, good)).copy())
         units += _rectify(self._convolve(NEAR, _silence(units, good)))
