@@ -23,18 +23,18 @@ class GapFinder:
 
     def __init__(self, rate: float) -> None:
         self._rate = rate
+        self._step = max(round(rate / 10), 1)
         self._count = 0
         self._recent: deque[tuple[int, float, float]] = deque()  # a sample's number, least and most lateness
         self._held: list[tuple[np.ndarray, np.ndarray]] = []
 
     def push(self, samples: np.ndarray, stamps: np.ndarray) -> Iterator[np.ndarray | Gap]:
         """The `samples[signals, n]` that are settled, and the gaps between them."""
-        step = max(round(self._rate / 10), 1)
-        for first in range(0, len(stamps), step):
-            part = stamps[first : first + step]
+        for first in range(0, len(stamps), self._step):
+            part = stamps[first : first + self._step]
             lateness = part - (self._count + np.arange(len(part))) / self._rate
             self._count += len(part)
-            yield from self._take(samples[:, first : first + step], lateness)
+            yield from self._take(samples[:, first : first + self._step], lateness)
 
     def flush(self) -> Iterator[np.ndarray | Gap]:
         """At the end nothing more can show that held samples were only late, so they follow a gap."""
@@ -97,7 +97,10 @@ class GapFinder:
         return samples, lateness
 
     def _accept(self, samples: np.ndarray, lateness: np.ndarray) -> np.ndarray:
-        self._recent.append((self._count, float(lateness.min()), float(lateness.max())))
+        # An entry for each step, so that samples which were held count towards the jitter like any others.
+        for first in range(0, len(lateness), self._step):
+            part = lateness[first : first + self._step]
+            self._recent.append((self._count, float(part.min()), float(part.max())))
         while self._recent[0][0] < self._count - MEMORY_SECONDS * self._rate:
             self._recent.popleft()
         return samples

@@ -1,0 +1,65 @@
+#!/usr/bin/env bash
+# From the published system up to the second pass, one tool of speech recognition at a time, on real EEG.
+# --corpus holds grond/, eegmat/, eegmmidb/ and children/. Tune with --part development, which leaves the
+# test people unscored.
+set -euo pipefail
+recipe_options=part part=test
+# shellcheck source=recipes/common.sh
+source "$(dirname "$0")/../common.sh"
+corpus=${corpus:-$data}
+export PYTHONPATH=$root/recipes/default_model/local${PYTHONPATH:+:$PYTHONPATH} # Its people, and its readers.
+
+base=base stride=1 rungs=(published mfl neighbours search realigned best second_pass)
+others=(neighbours normalised running lda stream_weights)
+$quick && base=quick stride=7 part=development rungs=(published search) others=(neighbours lda)
+case $part in
+  test) trained=rest ;;
+  development) trained=train ;;
+  *) wrong_call "--part is test or development" ;;
+esac
+
+# climb OUT TRAINING_LABELS SCORING_LABELS CONFIG...
+climb() {
+  local configs=()
+  for name in "${@:4}"; do configs+=("$recipe/conf/$name.toml"); done
+  eegasr compare "$out/data/$2/$trained" "$out/$1" "${configs[@]}" --eval "$out/data/$3/$part" \
+    --config "$recipe/conf/$base.toml" --jobs "$jobs"
+}
+
+if in_stage 0 "Prepare the clips, and implant discharges in healthy EEG"; then
+  for name in grond eegmat eegmmidb; do need_corpus "$corpus/$name" $name; done
+  eegasr prepare grond "$corpus/grond" "$out/data/grond" --eval-share 0
+  "$python" "$recipe/local/make_data.py" "$corpus" "$out/data" $stride
+fi
+
+if in_stage 1 "Climb the rungs"; then
+  climb rungs fine fine "${rungs[@]}"
+fi
+
+if in_stage 2 "Try normalisation, LDA and stream weights"; then
+  climb others fine fine "${others[@]}"
+fi
+
+if in_stage 3 "Train from labels of whole clips"; then
+  if $quick; then
+    climb clips clips clips published search
+  else
+    climb clips clips clips published best
+  fi
+  climb realignment coarse known search realigned
+fi
+
+if in_stage 4 "Align coarse labels with the shipped model"; then
+  eegasr align default "$out/data/coarse/$part" "$out/aligned/implants" --jobs "$jobs"
+  eegasr align default "$out/data/clips/$part" "$out/aligned/clips" --jobs "$jobs"
+  "$python" "$recipe/local/check_alignment.py" "$corpus" "$out" "$part"
+fi
+
+if in_stage 5 "Time the search"; then
+  "$python" "$recipe/local/time_search.py" "$out/data/fine/$part" "$out/rungs/systems" "$out/search_cost.json"
+fi
+
+if in_stage 6 "Write the results"; then
+  cp "$out/rungs/det.png" "$out/det.png"
+  write_results "part=$part"
+fi
