@@ -1,4 +1,7 @@
-"""The optional compiled kernels. Where one is not built, its NumPy twin gives the same results, slower."""
+"""The optional compiled kernels. Where one is not built, its NumPy twin gives the same results, slower.
+
+They are C and not numba, because numba takes longer to start than eegasr takes to annotate an hour.
+"""
 
 import os
 from importlib import import_module

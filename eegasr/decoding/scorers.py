@@ -12,6 +12,7 @@ from eegasr.results.epoch_labels import EpochLabels
 
 BLOCK_FRAMES = 2760  # With its context, a block of the published system fills ten of the resampler's tiles.
 BLOCK_SAMPLES = 200_000
+BLOCK_CHANNELS = 32  # With more, a block is shorter.
 
 
 class EpochScorer(Protocol):
@@ -35,7 +36,8 @@ class EpochScorer(Protocol):
 
 def epochs_per_block(grid: Grid, epoch_frames: int) -> int:
     """As many epochs as keep a block's frames and samples small."""
-    return max(min(BLOCK_FRAMES // epoch_frames, BLOCK_SAMPLES // grid.size), 1)
+    epochs = min(BLOCK_FRAMES // epoch_frames, BLOCK_SAMPLES // grid.size)
+    return max(epochs * BLOCK_CHANNELS // max(len(grid.traces.channels), BLOCK_CHANNELS), 1)
 
 
 def softened(scores: np.ndarray, frames: int) -> np.ndarray:

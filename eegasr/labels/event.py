@@ -10,8 +10,23 @@ SOURCES = ("human", "inferred", "simulated", "model")
 class Event:
     """One label on one channel, in seconds from the first sample of the file.
 
-    An empty `channel` means all channels. `source` says who made the label, if known. `variant` names a
-    kind within the label, such as the slow kind of background, which training may give an HMM of its own.
+    Parameters
+    ----------
+    channel : str
+        Empty for all channels.
+    start, stop : float
+    label : str
+    confidence : float
+        From 0 to 1.
+    source : str
+        Who made the label, if known.
+    variant : str
+        A kind within the label, such as slow background, which training may give an HMM of its own.
+
+    Examples
+    --------
+    >>> eegasr.Event("F7-T3", 12.0, 13.0, "spsw").confidence
+    1.0
     """
 
     channel: str

@@ -51,10 +51,31 @@ class Note:
 
 
 class Recording:
-    """EEG from an array of `data[signals, samples]`, with one label for each signal.
+    """EEG from an array, which is not copied and never changed.
 
-    NaN marks a missing sample. The array is not copied, and never changed. `warnings` lists repairs that the
-    user must hear of; `repairs` lists the harmless ones.
+    Parameters
+    ----------
+    data : array
+        `[signals, samples]`. NaN marks a missing sample.
+    rate : float
+        In hertz.
+    labels : list of str
+        The name of each signal, such as `"Fp1"`.
+    unit : {"nV", "uV", "mV", "V"}
+    name : str
+        What messages and outputs call it.
+
+    Attributes
+    ----------
+    warnings, repairs : list of str
+        The repairs that the user must hear of, and the harmless ones.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> noise = np.random.default_rng(0).normal(0, 20, (2, 1000))
+    >>> eegasr.annotate(eegasr.Recording(noise, 200, ["C3", "C4"]), montage="as-is").codes.shape
+    (2, 5)
     """
 
     path: Path | None = None

@@ -12,7 +12,7 @@ compare=("$python" "$root/recipes/compare.py" "$recipe/conf/table.toml" --jobs "
 folds=5 extra=(welch correlation_dimension lyapunov hurst sample_entropy)
 if $quick; then
   folds=2 extra=(welch) dtw=no
-  compare+=(--no-models --skip "Cepstral GMM-HMM, Viterbi")
+  compare+=(--no-models --skip "Cepstral GMM-HMM, Viterbi" --skip "Cepstral GMM-HMM, search")
 fi
 [[ $dtw == yes ]] || compare+=(--skip "Neighbours, DTW")
 

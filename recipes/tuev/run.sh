@@ -7,7 +7,8 @@ set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 config=$recipe/conf/published.toml
 whole=(--seed 0) pilot=(--limit 12) extras=published
-$quick && whole=(--limit 6) pilot=(--limit 4) extras=mfl
+rungs=("$root"/recipes/ladder/conf/{published,mfl,neighbours,search,realigned,best,second_pass}.toml)
+$quick && whole=(--limit 6) pilot=(--limit 4) extras=mfl rungs=("${rungs[0]}" "${rungs[3]}")
 
 if in_stage 0 "Prepare the corpus and the pilot"; then
   if $quick && [[ -z $corpus ]]; then
@@ -38,6 +39,11 @@ if in_stage 3 "Decode and score"; then
   done
 fi
 
-if in_stage 4 "Write the results"; then
+if in_stage 4 "Climb the ladder's rungs"; then
+  eegasr compare "$out/data/train" "$out/ladder" "${rungs[@]}" --eval "$out/data/eval" \
+    --config "$config" --jobs "$jobs"
+fi
+
+if in_stage 5 "Write the results"; then
   write_results
 fi

@@ -53,6 +53,12 @@ class Summary(Figures):
         For each label, the time in which it is on any channel, and its share of all channel-epochs.
     other_labels : tuple of str
         Those with no clinical role, such as sleep stages.
+
+    Examples
+    --------
+    >>> summary = eegasr.annotate("a.edf").summary()
+    >>> summary.spikes.count == summary.to_dict()["spikes"]["count"]
+    True
     """
 
     def __str__(self) -> str:
