@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from eegasr.corpus.split_data import split_data
 from eegasr.decoding.build import unsearched_recognizer
 from eegasr.decoding.decode import label_examples
 from eegasr.errors import EegasrError
+from eegasr.hmm.config import RealignConfig
 from eegasr.hmm.trellis import viterbi_path
 from eegasr.jobs.runner import Runner
 from eegasr.labels.event import Event
@@ -49,10 +50,20 @@ class Aligned:
         self.claimed += other.claimed
 
 
-def align_data(
-    model: Model, data: DataDirectory, runner: Runner, labels: Collection[str], keep_unaligned: bool
-) -> Aligned:
-    """Align each span of one of `labels`. Others stay whole, as do failures with `keep_unaligned`."""
+@dataclass(frozen=True)
+class AlignOptions:
+    """Spans of `labels` are aligned. Others stay whole.
+
+    A model that has learned from the coarse labels themselves takes nearly all of a span for the pattern, but
+    it ranks the cells well. With `by_rank`, only that order counts, and the cells in between get no label.
+    """
+
+    labels: Collection[str]
+    by_rank: RealignConfig | None = None
+
+
+def align_data(model: Model, data: DataDirectory, runner: Runner, options: AlignOptions) -> Aligned:
+    """New labels for each recording."""
     background = model.config.labels.background
     if background not in model.labels:
         raise EegasrError(
@@ -60,31 +71,28 @@ def align_data(
             "Train it with some background, and name that label as labels.background."
         )
     aligned = Aligned()
-    for part in runner.map(
-        partial(_align_job, model, set(labels) - {background}, keep_unaligned),
-        split_data(data, 1),
-        "Aligning",
-    ):
+    options = replace(options, labels=set(options.labels) - {background})
+    for part in runner.map(partial(_align_job, model, options), split_data(data, 1), "Aligning"):
         aligned.update(part)
     return aligned
 
 
-def _align_job(model: Model, labels: set[str], keep_unaligned: bool, data: DataDirectory) -> Aligned:
+def _align_job(model: Model, options: AlignOptions, data: DataDirectory) -> Aligned:
     aligned = Aligned()
     try:
         for labelled in model.examples(data, aligned.left_out):
-            _align_recording(model, labelled, labels, keep_unaligned, aligned)
+            _align_recording(model, labelled, options, aligned)
     except EegasrError as error:
         return Aligned(failed=[str(error)])
     return aligned
 
 
 def _align_recording(
-    model: Model, labelled: LabelledRecording, labels: set[str], keep_unaligned: bool, aligned: Aligned
+    model: Model, labelled: LabelledRecording, options: AlignOptions, aligned: Aligned
 ) -> None:
     examples, roles, epoch = labelled.examples, model.config.labels, model.config.epoch
     new_labels = examples.label.astype(object)
-    wanted = np.flatnonzero(np.isin(examples.label, list(labels)))
+    wanted = np.flatnonzero(np.isin(examples.label, list(options.labels)))
     probabilities, faulty = (
         np.zeros((len(examples), len(model.labels)), np.float32),
         np.zeros(len(examples), bool),
@@ -96,25 +104,33 @@ def _align_recording(
         if part.quality is not None:
             faulty[wanted[rows]] = is_fault(part.quality[cells])
 
-    for label, rows in _spans(labelled, labels, epoch):
+    for label, rows in _spans(labelled, set(options.labels), epoch):
         times, column = np.unique(examples.start[rows], return_inverse=True)
         cells = examples.channel[rows], column
-        carries, cause = np.zeros(len(rows), bool), "the model lacks this label"
+        carries, is_background = np.zeros((2, len(rows)), bool)
         if label in model.labels:
+            is_transient = label in (roles.spike, roles.eyes)
+            odds, quiet = _log_odds(model, label, probabilities[rows]), np.ones(len(rows), bool)
+            if options.by_rank:
+                odds, quiet = _by_rank(odds, options.by_rank, is_transient)
             evidence = np.full((len(labelled.channels), len(times)), np.nan)
-            evidence[cells] = np.where(faulty[rows], np.nan, _log_odds(model, label, probabilities[rows]))
-            change = TRANSIENT_CHANGE if label in (roles.spike, roles.eyes) else RUN_CHANGE
-            carries, cause = find_carriers(evidence, change)[cells], "no second of it shows the label"
+            evidence[cells] = np.where(
+                faulty[rows], np.nan, odds.clip(-STRONGEST_EVIDENCE, STRONGEST_EVIDENCE)
+            )
+            carries = find_carriers(evidence, TRANSIENT_CHANGE if is_transient else RUN_CHANGE)[cells]
+            is_background = quiet & ~carries & ~faulty[rows]
         aligned.claimed[label] += len(rows)
         aligned.carried[label] += int(carries.sum())
+        new_labels[rows[~carries]] = ""
         if carries.any():
-            new_labels[rows[~carries]] = roles.background
-            new_labels[rows[faulty[rows]]] = ""
+            new_labels[rows[is_background]] = roles.background
         else:
+            cause = (
+                "no second of it shows the label" if label in model.labels else "the model lacks this label"
+            )
             aligned.unaligned.append(
                 f"{labelled.entry.id}, {label} from {times[0]:.10g} to {times[-1] + epoch:.10g} s: {cause}"
             )
-            new_labels[rows] = label if keep_unaligned else ""
     aligned.events[labelled.entry.id] = list(_events(labelled, new_labels, epoch))
 
 
@@ -138,7 +154,14 @@ def _log_odds(model: Model, label: str, probabilities: np.ndarray) -> np.ndarray
     targets = model.config.labels.targets
     counts = np.isin(model.labels, targets if label in targets else [label])
     found, rest = (probabilities[:, side].sum(axis=1) + 1e-12 for side in (counts, ~counts))
-    return np.clip(np.log(found / rest), -STRONGEST_EVIDENCE, STRONGEST_EVIDENCE)
+    return np.log(found / rest)
+
+
+def _by_rank(odds: np.ndarray, config: RealignConfig, is_transient: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Evidence that favours the pattern in its share of the cells, and which cells may be background."""
+    share = config.transient_share if is_transient else config.share
+    evidence = STRONGEST_EVIDENCE * (odds - np.quantile(odds, 1 - share)) / (odds.std() + 1e-9)
+    return evidence, odds < np.quantile(odds, config.background_share)
 
 
 def find_carriers(evidence: np.ndarray, change: float) -> np.ndarray:

@@ -16,7 +16,7 @@ from eegasr.corpus.directory import (
 )
 from eegasr.corpus.entries import RECORDINGS
 from eegasr.corpus.manifest import MANIFEST, Manifest, find_manifest
-from eegasr.decoding.align import SOURCE, Aligned, align_data
+from eegasr.decoding.align import SOURCE, Aligned, AlignOptions, align_data
 from eegasr.errors import EegasrError, counted, import_extra, warn
 from eegasr.files import check_replaceable, write_text
 from eegasr.jobs.runner import Runner
@@ -127,7 +127,7 @@ def align_directory(model: Model, data: DataDirectory, out: Path | None, runner:
     """Align all labels, warn of those that cannot be, and write the rest to `out`."""
     if out is not None:
         _check_target(out, data)
-    aligned = align_data(model, data, runner, data.labels, keep_unaligned=False)
+    aligned = align_data(model, data, runner, AlignOptions(data.labels))
     aligned.left_out.warn(data.path)
     for problems, what in ((aligned.unaligned, "is left unlabelled"), (aligned.failed, "is left out")):
         for problem in problems[:SHOWN_PROBLEMS]:

@@ -98,10 +98,20 @@ class SearchConfig:
 
 @dataclass(frozen=True)
 class RealignConfig:
-    """Align the training labels and train again, for so many `rounds`. `labels` default to the targets."""
+    """Align the training labels and train again, for so many `rounds`. `labels` default to the targets.
+
+    The likeliest `share` of a span's channel-epochs keeps its label, or `transient_share` for spikes and eye
+    movements. The least likely `background_share` becomes background.
+    """
 
     rounds: int = 0
     labels: tuple[str, ...] = ()
+    share: float = 0.25
+    transient_share: float = 0.04
+    background_share: float = 0.5
 
     def __post_init__(self) -> None:
         require_within("realign.rounds", self.rounds, 0, 50)
+        require_within("realign.share", self.share, 0.001, 1)
+        require_within("realign.transient_share", self.transient_share, 0.001, 1)
+        require_within("realign.background_share", self.background_share, 0, 1)

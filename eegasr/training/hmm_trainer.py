@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from eegasr.corpus.directory import DataDirectory
-from eegasr.decoding.align import align_data
+from eegasr.decoding.align import AlignOptions, align_data
 from eegasr.decoding.build import judges_epochs_alone
 from eegasr.decoding.decode import decode_recordings
 from eegasr.errors import EegasrError, collected_warnings, import_extra, warn
@@ -73,33 +73,35 @@ class HmmTrainer:
     ) -> tuple[DataDirectory, ExampleStore]:
         """The labels after each round has aligned the original ones with HMMs of the round before."""
         config, coarse = self.model.config, data
-        if config.realign.rounds and config.labels.background not in {kind.label for kind in store.counts()}:
+        if not config.realign.rounds:
+            return data, store
+        if config.labels.background not in {kind.label for kind in store.counts()}:
             warn(f"{data.path}: has no label '{config.labels.background}', so it is not realigned.")
             return data, store
+        options = AlignOptions(config.realign.labels or config.labels.targets, by_rank=config.realign)
         for number in range(1, config.realign.rounds + 1):
-            # Few Gaussians at first, or a label's HMM would learn the background inside its clips.
-            mixtures = min(2 ** (number - 1), config.hmm.mixtures)
-            small = replace(config, hmm=replace(config.hmm, mixtures=mixtures), mmi=MmiConfig())
-            aligner, _ = self._fit_first_pass(replace(self.model, config=small), store, runner, folder)
-            aligned = align_data(
-                aligner, coarse, runner, config.realign.labels or config.labels.targets, keep_unaligned=True
-            )
+            aligner = replace(self.model, config=_aligner_config(config, number))
+            store = self._extracted_again(data, aligner, runner, folder / "aligned")
+            aligner, _ = self._fit_first_pass(aligner, store, runner, folder)
+            aligned = align_data(aligner, coarse, runner, options)
             if aligned.failed:
                 raise EegasrError(aligned.failed[0])
             log.info(
-                "Realignment %d of %d: %d of %d channel-epochs keep their label, and %d spans stay whole",
-                *(
-                    number,
-                    config.realign.rounds,
-                    aligned.carried.total(),
-                    aligned.claimed.total(),
-                    len(aligned.unaligned),
-                ),
+                "Realignment %d of %d: %d of %d channel-epochs keep their label, and %d spans are left out",
+                number,
+                config.realign.rounds,
+                aligned.carried.total(),
+                aligned.claimed.total(),
+                len(aligned.unaligned),
             )
             data = DataDirectory.of(coarse.path, coarse.recordings, aligned.events, coarse.unit)
-            with collected_warnings():  # The first extraction has told what is left out.
-                store = extract_examples(data, self.model, folder / "aligned", runner, self.engine)
-        return data, store
+        return data, self._extracted_again(data, self.model, runner, folder / "aligned")
+
+    def _extracted_again(
+        self, data: DataDirectory, model: Model, runner: Runner, folder: Path
+    ) -> ExampleStore:
+        with collected_warnings():  # The first extraction has told what is left out.
+            return extract_examples(data, model, folder, runner, self.engine)
 
     def decide(self, model: Model, subset: Subset) -> Iterator[Decoded]:
         """From the stored vectors, unless the model needs the signal round the examples too."""
@@ -162,3 +164,17 @@ def _widest(configs: Sequence[Config]) -> Config:
     first = configs[0].with_extra([name for config in configs for name in config.features.extra])
     switches = {name: any(getattr(config.features, name) for config in configs) for name in SWITCHES}
     return replace(first, features=replace(first.features, **switches))  # type: ignore[arg-type]
+
+
+def _aligner_config(config: Config, round_number: int) -> Config:
+    """Few Gaussians at first, or a label's HMM would learn the background inside its clips.
+
+    And no features that reach across seconds or channels, which would smear a pattern's edges.
+    """
+    mixtures = min(2 ** (round_number - 1), config.hmm.mixtures)
+    return replace(
+        config,
+        features=replace(config.features, extra=(), splice=0, lda=0),
+        hmm=replace(config.hmm, mixtures=mixtures, stream_weights={}),
+        mmi=MmiConfig(),
+    )
