@@ -2,7 +2,12 @@
 
 from setuptools import Extension, find_packages, setup
 
-KERNELS = ("eegasr.features.cepstra_kernel", "eegasr.hmm.decoder_kernel", "eegasr.hmm.smoothing_kernel")
+KERNELS = (
+    "eegasr.features.cepstra_kernel",
+    "eegasr.hmm.decoder_kernel",
+    "eegasr.hmm.smoothing_kernel",
+    "eegasr.recording.resample_kernel",
+)
 
 setup(
     packages=[*find_packages(include=["eegasr*"]), "eegasr.default_model"],

@@ -14,6 +14,7 @@ from eegasr.features import cepstra  # noqa: E402
 from eegasr.features.plugins import use_plugins  # noqa: E402
 from eegasr.features.registry import feature_names, forget_features  # noqa: E402
 from eegasr.hmm import decoder, smoothing  # noqa: E402
+from eegasr.recording import resample  # noqa: E402
 
 ROOT = Path(__file__).parents[1]
 
@@ -55,7 +56,7 @@ def run(tmp_path, monkeypatch):
 @pytest.fixture(params=["numpy", "kernel"])
 def arithmetic(request, monkeypatch):
     """Run a test on the compiled kernels, and again on their NumPy twins."""
-    for module in (cepstra, decoder, smoothing):
+    for module in (cepstra, decoder, resample, smoothing):
         if request.param == "numpy":
             monkeypatch.setattr(module, "kernel", None)
         elif module.kernel is None:

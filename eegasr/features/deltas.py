@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from eegasr.features import cepstra
+
 
 def _shifted_copies(values: np.ndarray, span: int) -> list[np.ndarray]:
     half_span, frames = span // 2, values.shape[-1]
@@ -14,6 +16,10 @@ def _shifted_copies(values: np.ndarray, span: int) -> list[np.ndarray]:
 def deltas(values: np.ndarray, span: int, out: np.ndarray | None = None) -> np.ndarray:
     """The slope of a regression line through the `span` frames around each frame."""
     half_span = span // 2
+    if cepstra.kernel and out is not None and out.ndim == 2 and out.dtype == np.float32:
+        source = values.copy() if np.may_share_memory(values, out) else values
+        cepstra.kernel.deltas(np.ascontiguousarray(source, np.float32), half_span, out)
+        return out
     shifted = _shifted_copies(values, span)
     out = np.subtract(shifted[half_span + 1], shifted[half_span - 1], out=out)
     for lag in range(2, half_span + 1):

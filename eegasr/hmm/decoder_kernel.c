@@ -2,12 +2,24 @@
 
 #include "../kernel.h"
 
-static const float LN_2 = 0.69314718f, LOG2_E = 1.44269504f;
+static const float LN_2 = 0.69314718f, LOG2_E = 1.44269504f, IMPOSSIBLE = -1e29f;
 
 typedef struct {
     Py_ssize_t hmms, states, mixtures, dimensions;
     const float *centre, *matrix, *log_start, *log_transitions;
+    int is_chain;
 } bank;
+
+/* Whether every path starts in the first state and skips none, so that the first frames cannot reach them all. */
+static int is_chain(const bank *b) {
+    for (Py_ssize_t row = 0; row < b->hmms * b->states; row++) {
+        Py_ssize_t from = row % b->states;
+        if (from && b->log_start[row] > IMPOSSIBLE) return 0;
+        for (Py_ssize_t to = from + 2; to < b->states; to++)
+            if (b->log_transitions[row * b->states + to] > IMPOSSIBLE) return 0;
+    }
+    return 1;
+}
 
 /* The log of the sum of the exponentials of `count` log densities. */
 INLINE void mix(const lanes *densities, Py_ssize_t count, lanes *emission) {
@@ -20,12 +32,15 @@ INLINE void mix(const lanes *densities, Py_ssize_t count, lanes *emission) {
 }
 
 /* Takes one HMM's `best` path scores over one more frame. */
-INLINE void advance(const bank *b, Py_ssize_t hmm, int is_first, const lanes *terms, lanes *best, lanes *work) {
+INLINE void advance(const bank *b, Py_ssize_t hmm, Py_ssize_t frame, const lanes *terms, lanes *best, lanes *work) {
     Py_ssize_t states = b->states, gaussians = states * b->mixtures, width = 2 * b->dimensions + 1;
+    Py_ssize_t reached = b->is_chain && frame < states ? frame + 1 : states;
+    int is_first = frame == 0;
     const float *moves = b->log_transitions + hmm * states * states;
     lanes *next = work, *densities = work + states;
-    multiply(b->matrix + hmm * gaussians * width, gaussians, width, terms, densities);
-    for (Py_ssize_t to = 0; to < states; to++) {
+    multiply(b->matrix + hmm * gaussians * width, reached * b->mixtures, width, terms, densities);
+    for (Py_ssize_t to = reached; to < states; to++) EACH_VECTOR(v) next[to].vector[v] = splat(IMPOSSIBLE);
+    for (Py_ssize_t to = 0; to < reached; to++) {
         mix(densities + to * b->mixtures, b->mixtures, &next[to]);
         EACH_VECTOR(v) {
             floats arrival = is_first ? splat(b->log_start[hmm * states + to]) : best[0].vector[v] + moves[to];
@@ -53,7 +68,7 @@ KERNEL void decode(const bank *b, const Py_buffer *sequences, float *scores, lan
             for (Py_ssize_t d = 0; d < dimensions; d++)
                 EACH_VECTOR(v) terms[dimensions + d].vector[v] = terms[d].vector[v] * terms[d].vector[v];
             for (Py_ssize_t hmm = 0; hmm < b->hmms; hmm++)
-                advance(b, hmm, frame == 0, terms, best + hmm * b->states, work);
+                advance(b, hmm, frame, terms, best + hmm * b->states, work);
         }
         for (Py_ssize_t hmm = 0; hmm < b->hmms; hmm++) {
             lanes *ends = best + hmm * b->states;
@@ -79,6 +94,7 @@ static PyObject *score(PyObject *module, PyObject *arguments) {
     bank b = {hmms, states, mixtures, dimensions, v[CENTRE].buf, v[MATRIX].buf, v[START].buf, v[TRANSITIONS].buf};
     lanes *memory = fit ? allocate(2 * dimensions + 1 + (hmms + 1 + mixtures) * states) : NULL;
     if (memory) {
+        b.is_chain = is_chain(&b);
         Py_BEGIN_ALLOW_THREADS
         decode(&b, &v[SEQUENCES], v[SCORES].buf, memory);
         Py_END_ALLOW_THREADS

@@ -29,6 +29,7 @@ from eegasr.recording.recording import Note, Recording, Stretch
 
 # Whole records are read this many bytes at a time, which stay in the cache while signals are picked out.
 _CHUNK_BYTES = 1 << 19
+_LEAD = 2  # 24-bit samples need a byte before them, and 16-bit ones are slow at odd addresses.
 _LARGEST_DRIFT = 0.5
 _SAMPLES_FOR_SIGN = 1 << 14
 
@@ -178,11 +179,13 @@ class EdfRecording(Recording):
         record, skip = divmod(first, per_record)
         records = -(-(skip + count) // per_record)
         at_once = min(records, _CHUNK_BYTES // header.record_bytes)
-        buffer = np.empty(1 + at_once * header.record_bytes, np.uint8)
+        buffer = np.empty(_LEAD + at_once * header.record_bytes, np.uint8)
         stored = np.empty((len(offsets), records, per_record), np.int16 if header.width == 2 else np.int32)
         for done in range(0, records, at_once):
             now = min(at_once, records - done)
-            self._fill(file, (record + done) * header.record_bytes, buffer[1 : 1 + now * header.record_bytes])
+            self._fill(
+                file, (record + done) * header.record_bytes, buffer[_LEAD : _LEAD + now * header.record_bytes]
+            )
             for row, offset in zip(stored, offsets, strict=True):
                 self._unpack(buffer, offset, row[done : done + now])
         return stored.reshape(len(offsets), -1)[:, skip : skip + count]
@@ -191,7 +194,7 @@ class EdfRecording(Recording):
         self, file: BinaryIO, offsets: list[int], per_record: int, first: int, count: int
     ) -> np.ndarray:
         header = self.header
-        buffer = np.empty(1 + min(count, per_record) * header.width, np.uint8)
+        buffer = np.empty(_LEAD + min(count, per_record) * header.width, np.uint8)
         stored = np.empty((len(offsets), 1, count), np.int16 if header.width == 2 else np.int32)
         done = 0
         while done < count:
@@ -199,7 +202,7 @@ class EdfRecording(Recording):
             now = min(per_record - skip, count - done)
             for row, offset in zip(stored, offsets, strict=True):
                 position = record * header.record_bytes + offset + skip * header.width
-                self._fill(file, position, buffer[1 : 1 + now * header.width])
+                self._fill(file, position, buffer[_LEAD : _LEAD + now * header.width])
                 self._unpack(buffer, 0, row[:, done : done + now])
             done += now
         return stored[:, 0]
@@ -215,13 +218,13 @@ class EdfRecording(Recording):
             buffer = buffer[got:]
 
     def _unpack(self, buffer: np.ndarray, offset: int, out: np.ndarray) -> None:
-        """Copy `out[records, samples]` from records that begin at the second byte of `buffer`."""
+        """Copy `out[records, samples]` from records that begin `_LEAD` bytes into `buffer`."""
         strides = (self.header.record_bytes, self.header.width)
         if self.header.width == 2:
-            out[:] = np.ndarray(out.shape, "<i2", buffer, offset + 1, strides)
+            out[:] = np.ndarray(out.shape, "<i2", buffer, offset + _LEAD, strides)
         else:
             # Take each 24-bit sample with the byte before it; the shift drops that byte and keeps the sign.
-            np.right_shift(np.ndarray(out.shape, "<i4", buffer, offset, strides), 8, out=out)
+            np.right_shift(np.ndarray(out.shape, "<i4", buffer, offset + _LEAD - 1, strides), 8, out=out)
 
 
 def _first_sample_time(header: Header, origin: float) -> datetime | None:

@@ -6,11 +6,17 @@ from fractions import Fraction
 
 import numpy as np
 
+from eegasr.kernels import load_kernel
+from eegasr.recording.tiled_fft import Plan, plan
+
+kernel = load_kernel("eegasr.recording.resample_kernel")
+
 TILE = 8000  # Output samples per FFT: 7/8 of them are kept under 1,001 taps, and a tile fits the cache.
 ALIAS_FREE_SHARE = (
     0.9  # The response fades out between this share of the lower Nyquist frequency and all of it.
 )
 FADE_MARGIN = 128  # Samples, at the lower rate, within which that fade's ringing dies away.
+KEPT_PLANS = 8
 
 
 def design_band_pass(band: tuple[float, ...], length: int, rate: float) -> np.ndarray:
@@ -52,6 +58,7 @@ class Resampler:
             Fraction(self._ratio).limit_denominator(self._largest_tile), Fraction(1, self._largest_tile)
         )
         self._responses: dict[int, np.ndarray] = {}
+        self._plans: dict[tuple[int, float], Plan | None] = {}
 
     def resample(
         self, read: Callable[[int, int], np.ndarray], length: int, first: int, count: int
@@ -67,8 +74,14 @@ class Resampler:
         signal = _bridge_missing(read_reflected(read, int(starts[0]), span, length))
 
         lags = np.round(positions - starts, 5).tolist()
-        responses = {lag: _delayed(self._response(size_in, size_out), lag / size_in) for lag in set(lags)}
         output = np.empty((len(signal), count), dtype=np.float32)
+        # The kernel takes tiles in pairs, which must share a response. They do at the usual rates.
+        if kernel and len(set(lags)) == 1 and (tables := self._plan(size_in, size_out, lags[0])):
+            offsets = (starts - starts[0]).astype(np.intc)
+            signal = np.ascontiguousarray(signal, np.float32)
+            kernel.filter(signal, *tables[:3], output, tables.sources, offsets, self._margin)
+            return output
+        responses = {lag: _delayed(self._response(size_in, size_out), lag / size_in) for lag in set(lags)}
         for tile, (start, lag) in enumerate(zip(starts - starts[0], lags, strict=True)):
             spectrum = np.fft.rfft(signal[:, start : start + size_in], norm="forward")[
                 :, : len(responses[lag])
@@ -77,6 +90,15 @@ class Resampler:
             kept = output[:, tile * hop : (tile + 1) * hop]
             kept[:] = np.fft.irfft(spectrum, size_out)[:, self._margin : self._margin + kept.shape[1]]
         return output
+
+    def _plan(self, size_in: int, size_out: int, lag: float) -> Plan | None:
+        key = size_out, lag
+        if key not in self._plans:
+            if len(self._plans) >= KEPT_PLANS:
+                self._plans.clear()
+            response = _delayed(self._response(size_in, size_out), lag / size_in)
+            self._plans[key] = plan(response, size_in, size_out)
+        return self._plans[key]
 
     def _tile_sizes(self, count: int) -> tuple[int, int]:
         wanted = min(count + 2 * self._margin, self._largest_tile)

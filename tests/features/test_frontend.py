@@ -71,3 +71,13 @@ def test_deltas_and_range_repeat_the_edge_frames():
 def test_a_front_end_that_would_lose_information_is_refused(features, cause):
     with pytest.raises(EegasrError, match=cause):
         Model.untrained(quick_config(features=features))
+
+
+@pytest.mark.parametrize("frames", [1, 2, 5, 40])
+@pytest.mark.parametrize("span", [3, 5, 9])
+def test_deltas_equal_python_speech_features_at_any_length(arithmetic, frames, span):
+    from python_speech_features import delta
+
+    values = np.random.default_rng(0).normal(size=(3, frames)).astype(np.float32)
+    found = deltas(values, span, out=np.empty_like(values))
+    np.testing.assert_allclose(found, delta(values.T, span // 2).T, atol=1e-6)

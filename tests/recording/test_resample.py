@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from scipy.signal import fftconvolve
+
+from eegasr.recording.resample import Resampler, design_band_pass
+
+TAPS = design_band_pass((0.5, 30), 1001, 250)
+
+
+def resampled(signal, rate, first, count, taps=TAPS):
+    def read(start, length):
+        return signal[:, start : start + length]
+
+    return Resampler(rate, 250, taps).resample(read, signal.shape[1], first, count)
+
+
+@pytest.mark.parametrize(("signals", "count"), [(1, 1), (9, 2501), (3, 14_000), (17, 21_003)])
+def test_at_one_rate_it_is_a_convolution(arithmetic, signals, count):
+    signal = np.random.default_rng(0).normal(0, 20, (signals, 23_000)).astype(np.float32)
+    expected = fftconvolve(signal, TAPS[np.newaxis], "same", axes=1)[:, 700 : 700 + count]
+    np.testing.assert_allclose(resampled(signal, 250, 700, count), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("taps", [TAPS, None], ids=["filtered", "plain"])
+@pytest.mark.parametrize("rate", [100, 128, 173.61, 200, 256, 300, 1000])
+def test_tones_in_the_band_come_out_on_the_new_grid(arithmetic, rate, taps):
+    def tones(times):
+        return 50 * np.sin(2 * np.pi * np.array([[6.0], [11.3], [20.0]]) * times + 1)
+
+    found = resampled(tones(np.arange(round(100 * rate)) / rate).astype(np.float32), rate, 1003, 20_000, taps)
+    np.testing.assert_allclose(found, tones((1003 + np.arange(20_000)) / 250), atol=0.2)
+
+
+def test_a_signal_owes_nothing_to_the_others(arithmetic):
+    noise = np.random.default_rng(0).normal(0, 20, 30_000).astype(np.float32)
+    signals = np.array([noise, 1e4 * noise, 0 * noise, *[noise] * 7])
+    found = resampled(signals, 256, 0, 25_000)
+    assert not found[2].any()
+    np.testing.assert_allclose(found[9], found[0], atol=1e-4)
