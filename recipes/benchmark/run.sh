@@ -1,16 +1,19 @@
 #!/usr/bin/env bash
-# Speed and memory, as ratios from one run, and the two engines' agreement on the real clips.
+# Speed and memory against the last release and two stock programs, as ratios from one run; and live EEG.
 # Run it on an idle Linux machine with two cores or more. It needs 5 GB of disk, and --jobs has no effect.
 set -euo pipefail
 # shellcheck source=../common.sh
 source "$(dirname "$0")/../common.sh"
 
 corpus=${corpus:-$data/grond}
-size=full
-$quick && size=quick
+size=full release=4bfa506 # 0.1.0
+$quick && size=quick release=HEAD
 need_corpus "$corpus" grond
 
-if in_stage 0 "Simulated recordings"; then
+if in_stage 0 "Simulated recordings, and the last release from git"; then
+  rm -rf "$out/release" && mkdir -p "$out/release/source"
+  git -C "$root" archive "$release" | tar -x -C "$out/release/source"
+  "$python" -m pip install --quiet --no-deps --target "$out/release" "$out/release/source"
   "$python" "$recipe/local/make_recordings.py" "$recipe/conf/$size.toml" "$out"
 fi
 
@@ -28,7 +31,8 @@ if in_stage 3 "Stages, and one Baum-Welch pass"; then
   "$python" "$recipe/local/time_stages.py" "$recipe/conf/$size.toml" "$out"
 fi
 
-if in_stage 4 "Agreement of the engines"; then
+if in_stage 4 "Live EEG, and the agreement of the engines"; then
+  "$python" "$recipe/local/measure_live.py" "$recipe/conf/$size.toml" "$out" "$corpus"
   "$python" "$recipe/local/compare_engines.py" "$recipe/conf/$size.toml" "$out" "$corpus"
 fi
 

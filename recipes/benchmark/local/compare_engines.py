@@ -1,9 +1,11 @@
-"""Count the channel-seconds of the real clips that both engines label alike."""
+"""Count the channel-seconds labelled alike: by both engines, by both releases, and by the baselines."""
 
 import json
 import sys
 import tomllib
 from pathlib import Path
+
+import numpy as np
 
 import eegasr
 from eegasr.jobs.runner import open_runner
@@ -18,7 +20,16 @@ def main(sizes: dict, out: Path, corpus: Path) -> None:
     clips = sorted(corpus.rglob("*.mat"))[: sizes["clips"]]
     with open_runner(2) as runner:
         same, total = map(sum, zip(*runner.map(agreement, clips, "Clips"), strict=True))
-    (out / "agreement.json").write_text(json.dumps({"clips": len(clips), "same": same, "total": total}))
+    releases = eegasr.score(out / "release.eegasr.csv", out / "now.eegasr.csv", epoch=1).accuracy
+    counts = {
+        f"The reference engine, on {len(clips)} real GROND clips": (same, total),
+        "The release, with its model": (releases.count, releases.total),
+    }
+    for kind in ("plain", "batched"):
+        ours = eegasr.annotate(out / "edf" / f"{kind}.edf", raw=True)
+        alike = np.array(ours.labels)[ours.codes] == np.load(out / f"{kind}_{kind}.npy")
+        counts[f"The {kind} baseline"] = int(alike.sum()), alike.size
+    (out / "agreement.json").write_text(json.dumps(counts))
 
 
 if __name__ == "__main__":

@@ -3,13 +3,20 @@
 import shutil
 import sys
 import tomllib
+from itertools import repeat
 from pathlib import Path
 
+import numpy as np
 import pyedflib.highlevel
 
+from eegasr import Event
+from eegasr.corpus.directory import write_data_directory
+from eegasr.corpus.entries import Entry
+from eegasr.recording.write import write_edf
 from eegasr.simulate.recording import simulate_recording
 
 SECONDS, RATE, LIMIT = 900, 256, 3276.7
+WIDE_CHANNELS = 256
 RECORD_COUNT_FIELD = slice(236, 244)
 
 
@@ -21,6 +28,15 @@ def write_length(path: Path, header: bytes, records: bytes, seconds: int) -> Non
         file.write(counted)
         for done in range(0, seconds, SECONDS):
             file.write(records[: len(records) // SECONDS * (seconds - done)])
+
+
+def write_labelled(folder: Path, source: Path, events: list[Event], copies: int) -> None:
+    """A data directory in which each copy of the recording is a patient."""
+    shutil.rmtree(folder, ignore_errors=True)
+    entries = [Entry(f"p{n}", source.resolve().with_stem(f"p{n}"), f"p{n}") for n in range(copies)]
+    for entry in entries:
+        shutil.copy(source, entry.path)
+    write_data_directory(folder, entries, {entry.id: events for entry in entries})
 
 
 def main(sizes: dict, out: Path) -> None:
@@ -35,11 +51,17 @@ def main(sizes: dict, out: Path) -> None:
     signals = simulated.data.clip(-LIMIT, LIMIT).astype(float, order="C")
     pyedflib.highlevel.write_edf(str(source), signals, headers, file_type=pyedflib.FILETYPE_EDF)
     content, header_size = source.read_bytes(), 256 * (len(headers) + 1)
-    lengths = {"clip": 10, "stock": sizes["stock_seconds"]}
+    lengths = {"clip": 10, "plain": sizes["plain_seconds"], "batched": sizes["batched_seconds"]}
+    lengths["runs"] = round(sizes["runs_hours"] * 3600)
     lengths |= {f"{hours}h": round(hours * 3600) for hours in sizes["hours"]}
     lengths |= {f"short/{number:04d}": sizes["short_seconds"] for number in range(sizes["short_files"])}
     for name, seconds in lengths.items():
         write_length(folder / f"{name}.edf", content[:header_size], content[header_size:], seconds)
+    for hours in sizes["labelled_hours"]:
+        write_labelled(out / f"labelled_{hours}h", source, simulated.events, round(hours * 3600 / SECONDS))
+    noise = np.random.default_rng(0).normal(0, 20, (WIDE_CHANNELS, 10 * RATE))
+    names = [f"E{number}" for number in range(1, WIDE_CHANNELS + 1)]
+    write_edf(folder / "wide.edf", repeat(noise, sizes["wide_seconds"] // 10), RATE, names)
 
 
 if __name__ == "__main__":

@@ -50,6 +50,14 @@ def commands(sizes: dict) -> dict[str, Command]:
     def annotate(name: str, *flags: str) -> list[str]:
         return ["eegasr", "annotate", f"../edf/{name}", *flags]
 
+    def released(name: str, *flags: str) -> list[str]:
+        return ["env", "PYTHONPATH=../release", *annotate(name, *flags)]
+
+    def baseline(kind: str, name: str) -> list[str]:
+        script = str(Path(__file__).resolve().with_name("baselines.py"))
+        return [sys.executable, script, kind, f"../edf/{name}.edf", "default", f"../{kind}_{name}.npy"]
+
+    released_model = "--raw", "--model", "../release/eegasr/default_model"
     (small, middle, large), repeats = sizes["hours"], sizes["repeats"]
     main_file = f"{middle}h.edf"
     twice = ["sh", "-c", '"$@" -o a.csv & first=$!; "$@" -o b.csv && wait "$first"', "sh"]
@@ -58,14 +66,30 @@ def commands(sizes: dict) -> dict[str, Command]:
         "help": Command(["eegasr", "--help"], START_UP_REPEATS * repeats),
         "numpy": Command([sys.executable, "-c", "import numpy"], START_UP_REPEATS * repeats),
         "clip": Command(annotate("clip.edf"), START_UP_REPEATS * repeats),
-        # The first run may fill librosa's cache of compiled code, so the quicker of two counts.
-        "stock clip": Command(annotate("clip.edf", "--raw", "--engine", "reference"), 2),
-        "stock": Command(annotate("stock.edf", "--raw", "--engine", "reference"), 1),
+        **{
+            f"{kind} baseline{suffix}": Command(baseline(kind, name), repeats)
+            for kind in ("batched", "plain")
+            for suffix, name in ((" clip", "clip"), ("", kind))
+        },
+        "raw, release's model": Command(
+            annotate(main_file, *released_model, "-o", "../now.eegasr.csv"), repeats
+        ),
+        "raw release": Command(released(main_file, "--raw", "-o", "../release.eegasr.csv"), repeats),
         f"raw {middle}": Command(annotate(main_file, "--raw"), repeats),
-        "raw long, 2 cores": Command(annotate(main_file, "--raw", "--jobs", "2"), repeats, cores=2),
-        "long, 2 cores": Command(annotate(main_file, "--jobs", "2"), repeats, cores=2),
+        "raw, 2 cores": Command(annotate(main_file, "--raw", "--jobs", "2"), repeats, cores=2),
+        "raw, side by side": Command([*twice, *annotate(main_file, "--raw")], repeats, cores=2),
+        "default release": Command(released(main_file), repeats),
         f"default {middle}": Command(annotate(main_file), repeats),
-        "side by side": Command([*twice, *annotate(main_file)], repeats, cores=2),
+        "default, 2 cores": Command(annotate(main_file, "--jobs", "2"), repeats, cores=2),
+        "default, side by side": Command([*twice, *annotate(main_file)], repeats, cores=2),
+        "runs, csv": Command(annotate("runs.edf"), 1),
+        "runs, JSON and page": Command(annotate("runs.edf", "-o", "../runs.eegasr.json", "--report"), 1),
+        "wide": Command(annotate("wide.edf", "--montage", "as-is"), 1),
+        **{
+            f"{verb} {hours}": Command(["eegasr", verb, *start, f"../labelled_{hours}h", "model"], 1)
+            for verb, start in (("train", []), ("adapt", ["default"]))
+            for hours in sizes["labelled_hours"]
+        },
         "plain": Command(annotate(main_file, "--model", "../plain"), repeats),
         "mfl": Command(annotate(main_file, "--model", "../mfl"), repeats),
         "raw numpy": Command(annotate(main_file, "--raw"), 1, kernels="off"),

@@ -14,7 +14,6 @@ from pathlib import Path
 import numpy as np
 
 from eegasr.report.tables import markdown_table
-from eegasr.scoring.intervals import wilson
 
 ARCHIVE_HOURS = 30_000
 Table = list[list[str]]
@@ -37,12 +36,17 @@ class Runs:
         self.small, self.main, self.large = sizes["hours"]
         self._runs = json.loads((out / "commands.json").read_text())
         self.stages = json.loads((out / "stages.json").read_text())
-        stock = self.seconds("stock")[0] - min(self.seconds("stock clip"))
-        self.stock_per_hour = stock * 3600 / (sizes["stock_seconds"] - 10)
+        self.live = json.loads((out / "live.json").read_text())
+        self.periodic_runs = len(json.loads((out / "runs.eegasr.json").read_text())["summary"]["runs"])
         self.short_hours = sizes["short_files"] * sizes["short_seconds"] / 3600
 
     def seconds(self, name: str) -> list[float]:
         return [run["seconds"] for run in self._runs[name]]
+
+    def baseline(self, kind: str) -> list[float]:
+        """The seconds that it would take for the main length, in each turn, without its start-up."""
+        net = np.subtract(self.seconds(f"{kind} baseline"), min(self.seconds(f"{kind} baseline clip")))
+        return (net * self.main * 3600 / (self.sizes[f"{kind}_seconds"] - 10)).tolist()
 
     def megabytes(self, name: str) -> list[float]:
         return [max(run["megabytes"] for run in self._runs[name])]
@@ -64,30 +68,54 @@ def ratio(name: str, above: Sequence[float], below: Sequence[float], target: str
     return [name, measured, f"{bound} {words}", "met" if meets(value) else "missed"]
 
 
-def ratios(runs: Runs) -> Table:
+def against_others(runs: Runs) -> Table:
     seconds, hours = runs.seconds, runs.main
-    raw, default, stock = f"raw {hours}", f"default {hours}", [runs.stock_per_hour * hours]
-    training, files = runs.stages["baum_welch"], runs.sizes["short_files"]
-    peak, least_peak = runs.megabytes(default), runs.megabytes(f"default {runs.small}")
+    raw, default = seconds(f"raw {hours}"), seconds(f"default {hours}")
+    plain, batched = runs.baseline("plain"), runs.baseline("batched")
     return [
-        [f"On {hours} hours, unless it says otherwise", "Measured", "Target", ""],
-        ratio("Times the stock stack: --raw", stock, seconds(raw), ">= 400"),
-        ratio("Times the stock stack: with the second pass", stock, seconds(default), ">= 200"),
-        ratio("The same without the compiled kernels: --raw", stock, seconds("raw numpy")),
-        ratio("The same without them: with the second pass", stock, seconds("default numpy")),
-        ratio("Two cores against one", seconds(default), seconds("long, 2 cores"), ">= 1.7"),
-        ratio("Two cores against one: --raw", seconds(raw), seconds("raw long, 2 cores"), ">= 1.7"),
+        [f"Speed on {hours} hours", "Measured", "Target", ""],
+        ratio("The default, against the release's", seconds("default release"), default, ">= 1"),
         ratio(
-            f"Two cores against one: {files:,} short files",
-            seconds("short"),
-            seconds("short, 2 cores"),
-            ">= 1.7",
+            "--raw, against the release's", seconds("raw release"), seconds("raw, release's model"), ">= 1.4"
         ),
+        ratio("--raw, against the plain baseline", plain, raw),
+        ratio("--raw, against the batched baseline", batched, raw),
+        ratio("The default, against the plain baseline", plain, default),
+        ratio("The default, against the batched baseline", batched, default),
+        ratio("The Gaussians' bare matrix product, against --raw", raw, [runs.stages["product"] * hours]),
+        ratio("With the compiled kernels, against without: --raw", seconds("raw numpy"), raw),
+        ratio("The same: the default", seconds("default numpy"), default),
+    ]
+
+
+def ratios(runs: Runs) -> Table:
+    seconds = runs.seconds
+    training, files = runs.stages["baum_welch"], runs.sizes["short_files"]
+    peak, least_peak = runs.megabytes(f"default {runs.main}"), runs.megabytes(f"default {runs.small}")
+    rows = [[f"On {runs.main} hours, unless it says otherwise", "Measured", "Target", ""]]
+    for kind in ("default", "raw"):
+        on_two, each = seconds(f"{kind}, 2 cores"), np.divide(seconds(f"{kind}, side by side"), 2).tolist()
+        rows.append(ratio(f"Two cores against one: {kind}", seconds(f"{kind} {runs.main}"), on_two))
+        rows.append(ratio("The same, as a share of what two separate runs reach", each, on_two, ">= 0.95"))
+    for verb in ("train", "adapt") if runs.sizes["labelled_hours"] else ():
+        few, many = runs.sizes["labelled_hours"]
+        peaks = runs.megabytes(f"{verb} {many}"), runs.megabytes(f"{verb} {few}")
+        rows.append(ratio(f"Peak memory of {verb}: {many} labelled hours against {few}", *peaks, "<= 1.5"))
+    live_peaks = [runs.live["last_megabytes"]], [runs.live["first_megabytes"]]
+    return [
+        *rows,
+        ratio(f"Two cores against one: {files:,} short files", seconds("short"), seconds("short, 2 cores")),
         ratio(
-            "The machine's own limit: two separate runs at once",
-            [2 * one for one in seconds(default)],
-            seconds("side by side"),
+            f"JSON and the page against csv: {runs.periodic_runs:,} periodic runs",
+            seconds("runs, JSON and page"),
+            seconds("runs, csv"),
+            "<= 1.5",
         ),
+        ratio("Live beds for one core, in pieces of a second", [runs.live["beds"]], [1], ">= 100"),
+        ratio(
+            f"Peak memory of a live bed: {runs.sizes['live_hours']} h against 10 min", *live_peaks, "<= 1.1"
+        ),
+        ratio("Peak memory with 256 channels as they are, MB", runs.megabytes("wide"), [1], "<= 600"),
         ratio("Peak memory, MB", peak, [1], "<= 400"),
         ratio(f"Peak memory against {runs.small} h", peak, least_peak, "<= 1.5"),
         ratio("Time with mfl against without", seconds("mfl"), seconds("plain"), "<= 1.14"),
@@ -104,7 +132,7 @@ def lengths(runs: Runs) -> Table:
         for kind, flag in (("raw", ", --raw"), ("default", ""))
         for hours in runs.sizes["hours"]
     }
-    names |= {short: "short", "10 s": "clip", f"{runs.sizes['stock_seconds']} s, stock stack": "stock"}
+    names |= {short: "short", "10 s": "clip"}
     rows = [
         [title, spread(runs.seconds(name)), number(runs.megabytes(name)[0])] for title, name in names.items()
     ]
@@ -130,7 +158,6 @@ def archive(runs: Runs) -> Table:
     per_hour = {
         f"As files of {runs.large} h": statistics.median(runs.seconds(f"default {runs.large}")) / runs.large,
         f"As files of {runs.sizes['short_seconds']} s": runs.seconds("short")[0] / runs.short_hours,
-        "On the stock stack, with no second pass": runs.stock_per_hour,
     }
     rows = [[name, number(cost), number(cost * ARCHIVE_HOURS / 3600)] for name, cost in per_hour.items()]
     return [["", "Seconds per hour", "Core-hours"], *rows]
@@ -147,22 +174,17 @@ def setting(runs: Runs) -> str:
     )
 
 
-def agreement(clips: int, same: int, total: int) -> str:
-    low, high = wilson(same, total)
-    return (
-        f"With `--raw`, the two engines give the same label to {same:,} of {total:,} channel-seconds "
-        f"of {clips} real GROND clips:\n{same / total:.3%} (95% Wilson interval {low:.3%} to {high:.3%}). "
-        "The target is 99.9%."
-    )
+def agreement(counts: dict[str, list[int]]) -> str:
+    rows = [[name, f"{same / total:.3%} ({same:,}/{total:,})"] for name, (same, total) in counts.items()]
+    return markdown_table([["--raw, against", "Channel-seconds labelled alike"], *rows])
 
 
 def main(sizes: dict, out: Path) -> None:
     runs = Runs(sizes, out)
-    texts = {table.__name__: markdown_table(table(runs)) for table in (ratios, lengths, stages, archive)}
-    texts |= {
-        "setting": setting(runs),
-        "agreement": agreement(**json.loads((out / "agreement.json").read_text())),
-    }
+    tables = against_others, ratios, lengths, stages, archive
+    texts = {table.__name__: markdown_table(table(runs)) for table in tables}
+    texts["setting"] = setting(runs)
+    texts["agreement"] = agreement(json.loads((out / "agreement.json").read_text()))
     for name, text in texts.items():
         (out / f"{name}.md").write_text(text + "\n")
 
