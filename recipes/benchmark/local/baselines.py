@@ -1,6 +1,6 @@
-"""baselines.py plain|batched EDF MODEL OUT.npy: the published system, as one would write it on stock packages.
+"""baselines.py plain|batched EDF MODEL OUT.npy: the published system, written plainly on stock packages.
 
-`plain` has hmmlearn decode each second. `batched` has it compute a whole channel's emissions at once, and runs
+`plain` has hmmlearn decode each second. `batched` has it compute a channel's emissions at once, and runs
 Viterbi in NumPy. eegasr lends only the model's parameters and the names of the pairs.
 """
 

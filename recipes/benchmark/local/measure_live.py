@@ -1,4 +1,4 @@
-"""measure_live.py SIZES OUT DATA: beds for each core, memory over a long stay, and `Stream` against `annotate`."""
+"""measure_live.py SIZES OUT DATA: beds for each core, their memory, and `Stream` against `annotate`."""
 
 import json
 import resource
