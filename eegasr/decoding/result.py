@@ -86,9 +86,7 @@ class Result(EpochLabels):
 
         return to_dataframe(self)
 
-    def to_mne(
-        self, channels: bool = False, *, bad: bool = False, raw: mne.io.BaseRaw | None = None
-    ) -> mne.Annotations:
+    def to_mne(self, channels: bool = False, *, bad: bool = False) -> mne.Annotations:
         """Convert the events, without background, for MNE-Python. This needs the `mne` extra.
 
         Parameters
@@ -98,14 +96,12 @@ class Result(EpochLabels):
             The channels and the confidence are always in `extras`.
         bad : bool
             Name artifacts and eye movements `BAD_artf` and `BAD_eyem`, so that MNE rejects their time.
-        raw : mne.io.Raw, optional
-            The Raw that will take the annotations. It is needed only if its date was changed or removed
-            since the recording was annotated.
 
         Returns
         -------
         mne.Annotations
-            Ready for `raw.set_annotations`, alone or as `raw.annotations + result.to_mne()`.
+            In seconds from the first sample, for `raw.set_annotations`: alone, or as
+            `raw.annotations + result.to_mne()`.
 
         Notes
         -----
@@ -114,7 +110,7 @@ class Result(EpochLabels):
         """
         from eegasr.results.convert import to_mne
 
-        return to_mne(self, channels, bad, raw)
+        return to_mne(self, channels, bad)
 
     def plot(
         self,

@@ -40,8 +40,11 @@ def test_the_events_of_a_file_fit_its_raw_also_when_that_is_cropped_or_loses_its
     raw = mne.io.read_raw_edf(tmp_path / "a.edf", verbose="error").crop(1)
     raw.set_annotations(raw.annotations + result.to_mne())
     assert (seconds_into(raw, "spsw"), seconds_into(raw, "note")) == ([2], [0])
-    raw.set_meas_date(None)
-    assert seconds_into(raw.set_annotations(result.to_mne(raw=raw)), "spsw") == [2]
+    for date in (None, 1e9):
+        raw = mne.io.read_raw_edf(tmp_path / "a.edf", verbose="error").set_meas_date(date)
+        assert seconds_into(raw.set_annotations(result.to_mne()), "spsw") == [3]
+        assert type(raw.annotations) is mne.Annotations
+    assert result.to_mne().orig_time is None
 
 
 @pytest.mark.parametrize(("bad", "rejected"), [(False, []), (True, [6, 7, 10])])
