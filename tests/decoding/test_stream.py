@@ -1,0 +1,118 @@
+"""`Stream` against `annotate`, and against itself in other pieces."""
+
+import gc
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import eegasr
+from eegasr.errors import EegasrError, EegasrWarning
+from eegasr.simulate import background, epileptiform, scalp
+from tests.support.models import ELECTRODES, quick_config, tone_corpus, tone_signals
+
+pytestmark = pytest.mark.filterwarnings("ignore::eegasr.errors.EegasrWarning")
+RATE = 200
+
+
+@pytest.fixture(scope="module")
+def with_a_run():
+    rng = np.random.default_rng(0)
+    data = background.slow(rng, 44, RATE, rms=10.0, rhythm_rms=0.0)
+    run = epileptiform.periodic_discharges(rng, 28, RATE, size=200.0, width=0.12, hertz=1.1, focus="T3")
+    data[:, 6 * RATE : 34 * RATE] += run.data
+    return data
+
+
+@pytest.fixture(scope="module")
+def tone_model(tmp_path_factory):
+    config = quick_config(search={"enabled": True})
+    return eegasr.train(tone_corpus(tmp_path_factory.mktemp("tones")).path, config=config)
+
+
+def cells(events):
+    found = [
+        ((event.channel, second), event.label)
+        for event in events
+        for second in range(round(event.start), round(event.stop))
+    ]
+    assert len(dict(found)) == len(found), "a second came twice"
+    return dict(found)
+
+
+def in_pieces(stream, data, sizes):
+    events, first = [], 0
+    while first < data.shape[1]:
+        size = next(sizes)
+        events += stream.push(data[:, first : first + size])
+        first += size
+    return events + stream.close()
+
+
+def test_a_run_gets_the_files_labels_while_it_lasts_and_none_comes_later_than_12_s(with_a_run):
+    stream, events = eegasr.Stream(RATE, scalp.ELECTRODES), []
+    assert stream.delay <= 12
+    for second in range(44):
+        events += stream.push(with_a_run[:, second * RATE : (second + 1) * RATE])
+        assert len(cells(events)) >= len(stream.channels) * (second + 1 - stream.delay)
+        if second == 28:
+            assert "pled" in {event.label for event in events}
+    live = cells(events + stream.close())
+    result = eegasr.annotate(eegasr.Recording(with_a_run, RATE, scalp.ELECTRODES))
+    whole = {
+        (channel, second): result.labels[code]
+        for channel, codes in zip(result.channels, result.codes, strict=True)
+        for second, code in enumerate(codes)
+    }
+    assert live.keys() == whole.keys()
+    assert np.mean([live[cell] == label for cell, label in whole.items()]) >= 0.995
+
+
+def test_labels_and_confidences_owe_nothing_to_the_sizes_of_the_pieces(with_a_run):
+    data, rng = with_a_run[:, : 21 * RATE + 77], np.random.default_rng(1)
+    at_once = in_pieces(eegasr.Stream(RATE, scalp.ELECTRODES), data, iter([10**6]))
+    ragged = in_pieces(eegasr.Stream(RATE, scalp.ELECTRODES), data, iter(rng.integers(0, 300, 1000)))
+    assert ragged == at_once and len(cells(at_once)) == 21 * 20
+
+
+def test_a_gap_gets_no_label_and_the_step_across_it_is_no_event(tone_model):
+    stream = eegasr.Stream(RATE, ELECTRODES, tone_model)
+    offsets = np.arange(len(ELECTRODES))[:, np.newaxis] * 300
+    events = stream.push(tone_signals(1, [], 7)) + stream.skip(4.0)
+    assert max(event.stop for event in events) == 7
+    events += stream.push(tone_signals(2, [], 6) + offsets) + stream.close()
+    assert {second for _, second in cells(events)} == {*range(7), *range(11, 17)}
+    assert set(cells(events).values()) == {"bckg"}
+
+
+def test_memory_does_not_grow_with_the_time_heard(tone_model):
+    stream, minute = eegasr.Stream(RATE, ELECTRODES, tone_model), tone_signals(1, [(20, 40, "hum")], 60)
+    held = []
+    tracemalloc.start()
+    for _ in range(5):
+        stream.push(minute)
+        gc.collect()
+        held.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    assert held[-1] - held[1] < minute.nbytes / 20
+
+
+def test_volts_are_warned_of_as_in_a_file(with_a_run):
+    stream = eegasr.Stream(RATE, scalp.ELECTRODES, raw=True)
+    with pytest.warns(EegasrWarning, match="(?i)unit"):
+        stream.push(with_a_run[:, : 12 * RATE] * 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda stream: stream.push(np.zeros((50, len(ELECTRODES)))), "Transpose"),
+        (lambda stream: stream.push(np.zeros(50)), "signals by samples"),
+        (lambda stream: stream.push([["a"]] * len(ELECTRODES)), "real numbers"),
+        (lambda stream: stream.skip(-1), "0 or more"),
+        (lambda stream: stream.close() + stream.push(np.zeros((len(ELECTRODES), 1))), "is closed"),
+    ],
+)
+def test_a_wrong_call_says_why(tone_model, call, message):
+    with pytest.raises(EegasrError, match=message):
+        call(eegasr.Stream(RATE, ELECTRODES, tone_model))
