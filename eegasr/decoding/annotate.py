@@ -10,6 +10,7 @@ from eegasr.decoding.build import build_recognizer
 from eegasr.decoding.recognizer import BLOCKS_PER_JOB, Recognizer
 from eegasr.decoding.result import Result
 from eegasr.decoding.scores import EpochScores
+from eegasr.decoding.second_pass import SecondPassScorer
 from eegasr.errors import EegasrError, warn
 from eegasr.jobs.runner import Runner
 from eegasr.model.model import Model, ModelLike, as_model
@@ -78,6 +79,8 @@ def annotate(
     if not recording.streams or engine != "fast" or len(blocks) <= BLOCKS_PER_JOB:
         runner = None
     result = _assemble(model, recognizer, blocks, recognizer.label(blocks, runner, description))
+    if isinstance(recognizer.scorer, SecondPassScorer):
+        result.false_spikes_per_minute = recognizer.scorer.false_spikes_per_minute(sensitivity)
     caveats = [f"{recording.source}: {caveat}" for caveat in recognizer.scorer.caveats(result)]
     for message in caveats:
         warn(message)

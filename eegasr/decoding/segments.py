@@ -80,7 +80,7 @@ def viterbi_decode(classifier: SegmentClassifier, scores: EpochScores) -> EpochS
 def _joined_channels(model: Model, traces: Traces) -> Traces:
     """The channels of a joined vector, from a montage that the user may have put in place of the model's."""
     wanted, formed = model.config.signal.channels, traces.channels
-    if not model.config.whole_head or formed == wanted:
+    if not model.config.whole_head or not wanted or formed == wanted:
         return traces
     if set(wanted) <= set(formed):
         plus, minus = (

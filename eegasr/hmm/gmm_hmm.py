@@ -34,6 +34,9 @@ class Hmm:
             return "a value is not a finite number"
         if (self.variances <= 0).any():
             return "a variance is not above 0"
+        # A feature may have any unit, but decoding is in float32.
+        if (np.maximum(np.abs(self.means), 1e-3) > 1e15 * np.sqrt(self.variances)).any():
+            return "a mean or a variance is out of range"
         for shares in (self.start, self.transitions, self.weights):
             if (shares < 0).any() or not np.allclose(shares.sum(axis=-1), 1):
                 return "probabilities do not sum to 1"

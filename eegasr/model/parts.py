@@ -106,9 +106,12 @@ def _fits(array: np.ndarray | None, *shape: int) -> bool:
 def _check_filters(filters: Filters, config: Config, labels: Sequence[str]) -> None:
     if config.signal.taps or filters.taps is not None:
         require(_fits(filters.taps, config.signal.taps), "the filter does not have signal.taps taps")
+        require(bool(np.abs(np.asarray(filters.taps)).max(initial=0) <= 2), "a tap is out of range")
     if config.uses_frames and config.features.frontend == "mfcc":
         shape = (config.features.filters, config.features.fft_size // 2 + 1)
         require(_fits(filters.filter_bank, *shape), "the filter bank does not fit [features]")
+        bank = np.asarray(filters.filter_bank)
+        require(bool(bank.min() >= 0 and bank.max() <= 1e3), "the filter bank is out of range")
     if config.features.lda or filters.projection is not None:
         rows = np.shape(filters.projection)[:1]  # type: ignore[arg-type]
         require(

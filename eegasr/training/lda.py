@@ -32,13 +32,14 @@ def fit_lda(store: ExampleStore, config: Config) -> np.ndarray:
         clusters = max(min(max(config.hmm.states * config.hmm.mixtures, wanted + 1), len(sample) // 10), 1)
         k_means = MiniBatchKMeans(clusters, n_init=1, random_state=config.seed)
         classes += (max(classes, default=-1) + 1 + k_means.fit_predict((sample - centre) / scale)).tolist()
+    codes = np.array(classes)
+    kept = np.bincount(codes)[codes] > 1  # An outlier that is a cluster by itself has no spread.
     require(
-        len(set(classes)) > 1, "there are too few examples for features.lda. Label more, or leave it out."
+        len(set(codes[kept])) > 1, "there are too few examples for features.lda. Label more, or leave it out."
     )
     # Deltas are sums of spliced frames, and shrinkage keeps such columns from making the problem singular.
-    analysis = LinearDiscriminantAnalysis(solver="eigen", shrinkage=1e-3).fit(
-        (frames - centre) / scale, classes
-    )
+    analysis = LinearDiscriminantAnalysis(solver="eigen", shrinkage=1e-3)
+    analysis.fit((frames[kept] - centre) / scale, codes[kept])
     return (analysis.scalings_[:, :wanted] / scale[:, np.newaxis]).astype(np.float32)
 
 

@@ -1,7 +1,6 @@
 #!/usr/bin/env bash
 # From the published system up to the second pass, one tool of speech recognition at a time, on real EEG.
-# --corpus holds grond/, eegmat/, eegmmidb/ and children/. Tune with --part development, which leaves the
-# test people unscored.
+# --corpus is as for recipes/default_model. Tune with --part development, which leaves the test people unscored.
 set -euo pipefail
 recipe_options=part part=test
 # shellcheck source=recipes/common.sh
@@ -27,7 +26,7 @@ climb() {
 }
 
 if in_stage 0 "Prepare the clips, and implant discharges in healthy EEG"; then
-  for name in grond eegmat eegmmidb; do need_corpus "$corpus/$name" $name; done
+  for name in grond eegmat eegmmidb children; do need_corpus "$corpus/$name" $name; done
   eegasr prepare grond "$corpus/grond" "$out/data/grond" --eval-share 0
   "$python" "$recipe/local/make_data.py" "$corpus" "$out/data" $stride
 fi
@@ -55,7 +54,8 @@ if in_stage 4 "Align coarse labels with the shipped model"; then
   "$python" "$recipe/local/check_alignment.py" "$corpus" "$out" "$part"
 fi
 
-if in_stage 5 "Time the search"; then
+if in_stage 5 "Time the search, and try it in the shipped model"; then
+  "$python" "$recipe/local/search_against_rules.py" "$corpus" "$out" $quick "$jobs"
   "$python" "$recipe/local/time_search.py" "$out/data/fine/$part" "$out/rungs/systems" "$out/search_cost.json"
 fi
 

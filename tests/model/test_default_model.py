@@ -66,5 +66,6 @@ def test_its_rate_of_false_spikes_is_quoted_only_where_it_was_measured():
         )
 
     assert 0 < rate(model, "low") < rate(model) < 0.2 < rate(model, "high")
+    assert annotate(recording).summary().spikes.expected_false == round(rate(model) / 3, 2)
     assert rate(model, montage="as-is") is None
     assert rate(replace(model, training={})) is None

@@ -1,0 +1,52 @@
+"""The shipped model's rules against a search in their place, on the development people: OUT/rules.json"""
+
+import json
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+
+from figures import ACCURACY, FALSE_RUNS, FALSE_SPIKES, IMPLANTS
+from implanted import Discharge, discharges_of
+from measure import HOSTS, Systems, measure
+from open_data import Source, load_material
+from people import DEVELOPMENT
+from run_options import Run, quiet_warnings
+from trials import implant_trials, real_trials
+
+from eegasr import Model
+from eegasr.corpus.directory import read_data_directory
+from eegasr.hmm.config import SearchConfig
+from eegasr.jobs.runner import open_runner
+from eegasr.training.search import label_sequences, with_search
+
+
+def measure_file(systems: Systems, patients: list[list[Discharge]], source: Source) -> list[dict]:
+    quiet_warnings()
+    implants = implant_trials(source, patients) if source.kind in HOSTS else []
+    return list(measure(systems, chain(real_trials(source), implants)))
+
+
+def main(run: Run) -> None:
+    shipped = Model.load()
+    searching = replace(shipped, config=replace(shipped.config, search=SearchConfig(enabled=True, delay=2)))
+    labelled = read_data_directory(run.out / "data" / "fine" / "train")
+    searching = with_search(searching, label_sequences(searching, labelled))
+    systems: Systems = {
+        "The rules": (shipped, {}),
+        "The search": (searching, {}),
+        "The search, at low sensitivity": (searching, {"sensitivity": "low"}),
+    }
+    files = run.files([DEVELOPMENT])
+    patients = discharges_of(load_material(run.corpus, files).periodic)
+    with open_runner(run.jobs) as runner:
+        records = list(chain.from_iterable(runner.map(partial(measure_file, systems, patients), files)))
+    by_system = [[record for record in records if record["system"] == name] for name in systems]
+    rows = [
+        [figure.title, *map(figure.text, by_system)]
+        for figure in (*FALSE_SPIKES, *FALSE_RUNS, *IMPLANTS, ACCURACY)
+    ]
+    (run.out / "rules.json").write_text(json.dumps([["", *systems], *rows], indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main(Run.from_arguments())
