@@ -74,7 +74,7 @@ class Recording:
     --------
     >>> import numpy as np
     >>> noise = np.random.default_rng(0).normal(0, 20, (2, 1000))
-    >>> eegasr.annotate(eegasr.Recording(noise, 200, ["C3", "C4"]), montage="as-is").codes.shape
+    >>> eegasr.annotate(eegasr.Recording(noise, 200, ["C3", "C4"]), montage="as-is", raw=True).codes.shape
     (2, 5)
     """
 
