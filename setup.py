@@ -3,6 +3,7 @@
 from setuptools import Extension, find_packages, setup
 
 KERNELS = (
+    "eegasr.classifiers.waveform.convolve_kernel",
     "eegasr.features.cepstra_kernel",
     "eegasr.hmm.decoder_kernel",
     "eegasr.hmm.smoothing_kernel",

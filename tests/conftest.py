@@ -9,6 +9,7 @@ import pytest  # noqa: E402
 from click.testing import CliRunner  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
+from eegasr.classifiers.waveform import convolve  # noqa: E402
 from eegasr.cli.main import cli  # noqa: E402
 from eegasr.features import cepstra  # noqa: E402
 from eegasr.features.plugins import use_plugins  # noqa: E402
@@ -56,7 +57,7 @@ def run(tmp_path, monkeypatch):
 @pytest.fixture(params=["numpy", "kernel"])
 def arithmetic(request, monkeypatch):
     """Run a test on the compiled kernels, and again on their NumPy twins."""
-    for module in (cepstra, decoder, resample, smoothing):
+    for module in (cepstra, convolve, decoder, resample, smoothing):
         if request.param == "numpy":
             monkeypatch.setattr(module, "kernel", None)
         elif module.kernel is None:

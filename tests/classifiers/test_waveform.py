@@ -1,8 +1,17 @@
 import numpy as np
 import pytest
 
+from eegasr.classifiers.waveform.convolve import convolve
 from eegasr.classifiers.waveform.inputs import SAMPLES, at_network_rate
-from eegasr.classifiers.waveform.network import WaveformNetwork, shapes
+from eegasr.classifiers.waveform.network import (
+    COMPLEXES,
+    FAR,
+    FIELD,
+    FILTERS,
+    SHAPES,
+    WaveformNetwork,
+    shapes,
+)
 from eegasr.context.layout import layout_of
 from eegasr.errors import EegasrError
 from eegasr.model.config import read_config
@@ -70,3 +79,17 @@ def test_one_second_of_any_size_gives_finite_vectors(network, gain):
 def test_settings_that_cannot_work_are_refused(tables, message):
     with pytest.raises(EegasrError, match=message):
         read_config(tables)
+
+
+@pytest.mark.parametrize("units", [8, 24, 40, 104, 10])
+@pytest.mark.parametrize("layer", [FILTERS, SHAPES, COMPLEXES, FAR, FIELD], ids=lambda layer: layer.name)
+def test_a_layer_is_the_textbook_convolution(arithmetic, layer, units):
+    rng, frames = np.random.default_rng(0), 7 * layer.stride
+    values = rng.normal(size=(3, frames, 5)).astype(np.float32)
+    matrix = rng.normal(size=(5 * layer.taps + 1, units)).astype(np.float32)
+    padded = np.pad(values, ((0, 0), (layer.padding, layer.padding), (0, 0)))
+    windows = padded[:, np.arange(0, frames, layer.stride)[:, None] + layer.dilation * np.arange(layer.taps)]
+    expected = windows.reshape(3, 7, -1) @ matrix[:-1] + matrix[-1]
+    np.testing.assert_allclose(convolve(layer, matrix, values, None, False), expected, atol=1e-4)
+    added = convolve(layer, matrix, values, np.ones((3, 7, units), np.float32), True)
+    np.testing.assert_allclose(added, 1 + np.maximum(expected, 0), atol=1e-4)

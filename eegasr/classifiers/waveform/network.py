@@ -1,4 +1,4 @@
-"""The waveform network's layers, and its forward pass as a few large matrix products.
+"""The waveform network's layers, and its forward pass.
 
 Units are `[channels, frames, units]`, so that a convolution's window is one run of memory. Every channel has
 the same weights, and meets the others only through means. So the network takes any montage.
@@ -7,36 +7,22 @@ the same weights, and meets the others only through means. So the network takes 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from eegasr.classifiers.waveform import inputs
+from eegasr.classifiers.waveform.convolve import Convolution, convolve, rectify
 from eegasr.classifiers.waveform.inputs import FACTS, RELATIONS, SAMPLES, VIEWS, Inputs, Wiring
 from eegasr.settings import require
-
-
-class Convolution(NamedTuple):
-    """Over time: `taps` frames, `dilation` apart, at every `stride`-th frame. Beyond the ends lie zeros."""
-
-    name: str
-    taps: int
-    stride: int = 1
-    dilation: int = 1
-
-    @property
-    def padding(self) -> int:
-        """The frames of zeros at each end."""
-        return ((self.taps - 1) * self.dilation + 2 - self.stride) // 2
-
 
 FILTERS = Convolution("filters", 16, stride=4)  # to 24 frames an epoch
 SHAPES = Convolution("shapes", 5, stride=3)  # to 8
 COMPLEXES = Convolution("complexes", 4, stride=2)  # to 4
 NEAR = Convolution("near", 3, dilation=2)
 FAR = Convolution("far", 3, dilation=4)
-REACH_EPOCHS = 2  # What these five see on each side of an epoch, rounded up.
+FACT_UNITS, FIELD, SPREAD = (Convolution(name, 1) for name in ("facts", "field", "spread"))
+REACH_EPOCHS = 2  # What they all see on each side of an epoch, rounded up.
 CACHED_CELLS = 2000  # A longer block is run in pieces whose units fit the processor's cache.
 FILTERED_CELLS = 400
 SHARED = 4  # One unit in this many is shown to the other channels.
@@ -106,67 +92,37 @@ class WaveformNetwork:
     def _frames(self, given: Inputs, wiring: Wiring) -> np.ndarray:
         """The last layer's units, `[channels, epochs, frames, width]`."""
         good = given.good > 0
-        facts = self._affine("facts", given.facts)
+        facts = self._layer(FACT_UNITS, given.facts, rectified=False)
         units = np.repeat(facts, SAMPLES // (FILTERS.stride * SHAPES.stride), axis=1)
         # The filters' output is by far the largest, so it is made and used a few channels at a time.
         together = max(FILTERED_CELLS // good.shape[1], 1)
         for first in range(0, len(units), together):
-            filtered = _rectify(self._convolve(FILTERS, given.waves[first : first + together]))
-            units[first : first + together] += self._convolve(SHAPES, filtered)
-        units += self._mix("field", _silence(_rectify(units), good), given, wiring)
-        units = _rectify(self._convolve(COMPLEXES, _silence(units, good)).copy())
-        units += _rectify(self._convolve(NEAR, _silence(units, good)))
-        units += self._mix("spread", _silence(units, good), given, wiring)
-        units += _rectify(self._convolve(FAR, _silence(units, good)))
+            filtered = self._layer(FILTERS, given.waves[first : first + together])
+            self._layer(SHAPES, filtered, onto=units[first : first + together], rectified=False)
+        self._layer(FIELD, self._with_related(_silence(rectify(units), good), given, wiring), onto=units)
+        units = self._layer(COMPLEXES, _silence(units, good))
+        self._layer(NEAR, _silence(units, good), onto=units)
+        self._layer(SPREAD, self._with_related(_silence(units, good), given, wiring), onto=units)
+        self._layer(FAR, _silence(units, good), onto=units)
         return units.reshape(*good.shape, -1, self.width)
 
-    def _affine(self, name: str, values: np.ndarray) -> np.ndarray:
-        """`[channels, frames, outputs]` from `[channels, frames, inputs]`."""
-        channels, frames = values.shape[:2]
-        product = values.reshape(channels * frames, -1) @ self.layers[name][:-1]
-        return self._with_bias(name, product.reshape(channels, frames, -1))
+    def _layer(
+        self,
+        convolution: Convolution,
+        values: np.ndarray,
+        onto: np.ndarray | None = None,
+        rectified: bool = True,
+    ) -> np.ndarray:
+        return convolve(convolution, self.layers[convolution.name], values, onto, rectified)
 
-    def _with_bias(self, name: str, units: np.ndarray) -> np.ndarray:
-        # NumPy adds one long row several times as fast as many short ones.
-        rows = units.reshape(len(units), -1)
-        rows += np.tile(self.layers[name][-1], units.shape[1])
-        return units
-
-    def _convolve(self, convolution: Convolution, values: np.ndarray) -> np.ndarray:
-        name, taps, stride, dilation = convolution
-        channels, frames, width = values.shape
-        margin = convolution.padding
-        # Windows that are `phases` apart do not overlap, so BLAS can read them where they lie. A channel's
-        # length is rounded up to whole phases, so that all channels make one matrix.
-        phases = -(-taps // stride)
-        outputs = -(-(frames + 2 * margin) // (phases * stride)) * phases
-        padded = np.empty((channels + 1, outputs * stride, width), np.float32)
-        padded[:, :margin] = padded[:, margin + frames :] = padded[-1, : taps * dilation] = 0
-        padded[:-1, margin : margin + frames] = values
-        _, along, across = padded.strides
-        if dilation > 1:
-            shape, strides = (
-                (channels, frames, taps, width),
-                (padded.strides[0], along, dilation * along, across),
-            )
-            return self._affine(name, np.ascontiguousarray(as_strided(padded, shape, strides)))
-        rows = channels * outputs // phases
-        windows = as_strided(
-            padded, (phases, rows, taps * width), (stride * along, phases * stride * along, across)
-        )
-        product = np.empty((rows, phases, self.layers[name].shape[1]), np.float32)
-        np.matmul(windows, self.layers[name][:-1], out=product.transpose(1, 0, 2))
-        return self._with_bias(name, product.reshape(channels, outputs, -1))[:, : frames // stride]
-
-    def _mix(self, name: str, units: np.ndarray, given: Inputs, wiring: Wiring) -> np.ndarray:
-        """What each channel learns from its own units and from the means over its related channels."""
+    def _with_related(self, units: np.ndarray, given: Inputs, wiring: Wiring) -> np.ndarray:
+        """Each channel's units, and the means of some over its related channels."""
         channels, frames, _ = units.shape
         shared = self.width // SHARED
         means = wiring.related.reshape(-1, channels) @ units[..., :shared].reshape(channels, -1)
         by_epoch = means.reshape(*given.shares.shape, -1)
         by_epoch *= given.shares[..., None]
-        seen = np.concatenate([units, *means.reshape(RELATIONS, channels, frames, shared)], axis=2)
-        return _rectify(self._affine(name, seen))
+        return np.concatenate([units, *means.reshape(RELATIONS, channels, frames, shared)], axis=2)
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """The `waveform` part of a model."""
@@ -188,11 +144,6 @@ class WaveformNetwork:
             all(np.isfinite(layer).all() for layer in self.layers.values()),
             "waveform.npz: a value is out of range",
         )
-
-
-def _rectify(values: np.ndarray) -> np.ndarray:
-    # Against a row of zeros, NumPy takes its vector loop; against a scalar, it does not.
-    return np.maximum(values, np.zeros(values.shape[1:], np.float32), out=values)
 
 
 def _silence(units: np.ndarray, good: np.ndarray) -> np.ndarray:

@@ -9,8 +9,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from eegasr.classifiers.waveform import network as layers
+from eegasr.classifiers.waveform.convolve import Convolution
 from eegasr.classifiers.waveform.inputs import RELATIONS, VIEWS, Inputs, Wiring
-from eegasr.classifiers.waveform.network import SHARED, Convolution, WaveformNetwork
+from eegasr.classifiers.waveform.network import SHARED, WaveformNetwork
 from eegasr.context.network import Network
 from eegasr.context.second_pass import LIMIT
 
