@@ -35,9 +35,7 @@ FAILURES_SHOWN = 50
     metavar="FORMAT",
     help=f"One of {', '.join(FORMATS)}. Default: the extension of OUT, or csv.",
 )
-@click.option(
-    "--model", type=options.PATH, metavar="MODEL", help="A model's folder. Default: the shipped one."
-)
+@options.model_option
 @options.raw_option
 @options.unit_option
 @options.engine_option

@@ -28,9 +28,7 @@ from eegasr.results.findings.summary_text import duration
 @click.command("listen")
 @click.argument("source", metavar="FILE|lsl:NAME")
 @click.option("--output", "-o", metavar="OUT", help="A .csv file, or '-'. Default: NAME.eegasr.csv, here.")
-@click.option(
-    "--model", type=options.PATH, metavar="MODEL", help="A model's folder. Default: the shipped one."
-)
+@options.model_option
 @options.raw_option
 @options.unit_option
 @options.montage_option

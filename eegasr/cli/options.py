@@ -58,6 +58,9 @@ engine_option = click.option(
     default="fast",
     help="'reference' does the same job in plain library calls, slowly.",
 )
+model_option = click.option(
+    "--model", type=PATH, metavar="MODEL", help="A model's folder. Default: the shipped one."
+)
 raw_option = click.option("--raw", is_flag=True, help="The HMMs' own labels, with no second pass.")
 unit_option = click.option(
     "--unit", metavar="UNIT", callback=_check_unit, help="The true unit of the signals: nV, uV, mV or V."

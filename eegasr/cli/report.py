@@ -52,9 +52,7 @@ def _seconds(_context: click.Context, _parameter: click.Parameter, text: str | N
     metavar="FORMAT",
     help="The format of LABELS, such as tuev-lab. Default: by its extension.",
 )
-@click.option(
-    "--model", type=options.PATH, metavar="MODEL", help="A model's folder. Default: the shipped one."
-)
+@options.model_option
 @options.raw_option
 @options.unit_option
 @options.montage_option

@@ -1,6 +1,5 @@
-"""A search that applies the live rules, and tests periodic runs against the ECG as they go."""
+"""A search that follows the live rules, and tests periodic runs against the ECG as they go."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,42 +15,21 @@ VERDICT_SECONDS = 30.0  # A run is tested where it begins, and at each multiple 
 
 
 class LiveRuns:
-    """Holds back only the epochs that tell whether a run has begun. `decide` labels a whole span."""
+    """Revises decided epochs at once: a run that keeps step with the heart becomes artifact."""
 
-    def __init__(
-        self,
-        decide: Callable[[EpochScores], EpochScores],
-        traces: Traces,
-        rules: LiveRules,
-        epoch: float,
-        artifact: int | None,
-    ) -> None:
-        self.delay: int | None = rules.epochs_after
-        self.context_epochs: int | None = rules.context_epochs + int(np.ceil(VERDICT_SECONDS / epoch))
-        self._decide, self._traces, self._rules, self._artifact = decide, traces, rules, artifact
-        self._held: EpochScores | None = None
-        self._given = 0  # of the held epochs, which stay as context
+    def __init__(self, traces: Traces, rules: LiveRules, epoch: float, artifact: int | None) -> None:
+        self.delay: int | None = 0
+        self.context_epochs: int | None = int(np.ceil(VERDICT_SECONDS / epoch))
+        self._traces, self._rules, self._artifact = traces, rules, artifact
         self._verdict: tuple[int, bool] | None = None  # of the run that is going on, and for which turn
 
-    def push(self, scores: EpochScores) -> list[EpochScores]:
-        """Give the epochs that have all their context."""
-        held = scores if self._held is None else EpochScores.join([self._held, scores])
-        ready = max(len(held) - self._rules.epochs_after, self._given)
-        decided = self._decided(held, ready)
-        dropped = max(ready - self._rules.context_epochs, 0)
-        self._held, self._given = held[dropped:], ready - dropped
-        return decided
-
     def flush(self) -> list[EpochScores]:
-        """Give the last epochs."""
-        decided = [] if self._held is None else self._decided(self._held, len(self._held))
-        self._held, self._given, self._verdict = None, 0, None
-        return decided
+        """Nothing is held, but the run has ended."""
+        self._verdict = None
+        return []
 
-    def _decided(self, held: EpochScores, ready: int) -> list[EpochScores]:
-        if ready == self._given:
-            return []
-        scores = self._decide(held)[self._given : ready]
+    def push(self, scores: EpochScores) -> list[EpochScores]:
+        """Give the same epochs."""
         if self._artifact is None or self._traces.derivation.ecg is None:
             return [scores]
         locked = self._locked(scores)

@@ -39,11 +39,20 @@ class Likeliest:
 
 
 class Windowed:
-    """Runs a function that decides a whole span, and looks at most `context_epochs` to each side."""
+    """Runs a function that decides a whole span, and looks at most `context_epochs` to each side.
 
-    def __init__(self, decide: Callable[[EpochScores], EpochScores], context_epochs: int) -> None:
+    If it looks only `epochs_after` ahead, no more than those are held back.
+    """
+
+    def __init__(
+        self,
+        decide: Callable[[EpochScores], EpochScores],
+        context_epochs: int,
+        epochs_after: int | None = None,
+    ) -> None:
+        self._after = context_epochs if epochs_after is None else epochs_after
         self.context_epochs: int | None = context_epochs
-        self.delay: int | None = context_epochs
+        self.delay: int | None = self._after
         self._decide, self._context = decide, context_epochs
         self._held: EpochScores | None = None
         self._given = 0  # of the held epochs, which stay as context
@@ -51,7 +60,7 @@ class Windowed:
     def push(self, scores: EpochScores) -> Iterable[EpochScores]:
         """Give the epochs that have all their context."""
         held = scores if self._held is None else EpochScores.join([self._held, scores])
-        ready = len(held) - self._context
+        ready = len(held) - self._after
         if ready <= self._given:
             self._held = held
             return []

@@ -103,7 +103,8 @@ def rule_search(model: Model, traces: Traces, sensitivity: str, live: bool = Fal
     thresholds = model.part("context").thresholds[SENSITIVITIES.index(sensitivity)]
     decide = partial(_apply_rules, model, rules, layout_of(traces.channels), thresholds)
     if isinstance(rules, LiveRules):
-        return LiveRuns(decide, traces, rules, model.config.epoch, _artifact_code(model))
+        live_runs = LiveRuns(traces, rules, model.config.epoch, _artifact_code(model))
+        return Chain(Windowed(decide, rules.context_epochs, rules.epochs_after), live_runs)
     whole_runs = WholeRuns(traces, rules, model.config.epoch, _artifact_code(model), live)
     return Chain(Windowed(decide, rules.context_epochs), whole_runs)
 

@@ -139,7 +139,6 @@ def extract_for_hmms(
     for index, config in enumerate(configs):
         if config.context.enabled and "waveform" in config.context.inputs:
             import_extra("torch", "waveform")  # Its absence must not wait for the HMMs to be trained.
-        every_switch = replace(config.features, extra=(), **dict.fromkeys(SWITCHES, True))  # type: ignore[arg-type]
         every_switch = replace(config.features, extra=(), lda=0, **dict.fromkeys(SWITCHES, True))  # type: ignore[arg-type]
         alike[repr((config.epoch, config.signal, every_switch))].append(index)
     trainers = {}
