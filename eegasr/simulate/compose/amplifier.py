@@ -9,6 +9,7 @@ from eegasr.simulate.recording import Simulated
 from eegasr.simulate.waves import draw, noise
 
 ALWAYS_KEPT = ("T3", "T5")  # so that one channel is left, whatever is lost
+SMALLER_CAPS = (("FP1", "FP2"), ("FP1", "FP2", "CZ"), ("O1", "O2"), ("F3", "F4", "P3", "P4"), ("CZ",))
 RATES = (100.0, 128.0, 160.0)
 
 
@@ -27,8 +28,7 @@ def record(rng: np.random.Generator, scene: Scene) -> Simulated:
         ears = rng.uniform(0.04, 0.12) * usual * _ear_activity(rng, 2, data.shape[1])
         data, names = TO_EARS @ (data - data.mean(axis=0)), ELECTRODES
         data[len(scalp.ELECTRODES) :] += ears
-    lost = rng.choice([0, 1, 2, 3, 8], p=[0.66, 0.1, 0.16, 0.05, 0.03])
-    gone = rng.permutation([name for name in names if lost < 8 or name not in ALWAYS_KEPT])[:lost].tolist()
+    gone = _lost_electrodes(rng, names)
     kept = tuple(name for name in names if name not in gone)
     data, rate = data[[names.index(name) for name in kept]], RATE
     if rng.random() < 0.6:
@@ -36,6 +36,14 @@ def record(rng: np.random.Generator, scene: Scene) -> Simulated:
             rate = float(rng.choice(RATES))
         data = _filtered(rng, data, rate)
     return Simulated(data, rate, kept, scene.events(kept))
+
+
+def _lost_electrodes(rng: np.random.Generator, names: tuple[str, ...]) -> list[str]:
+    if rng.random() < 0.1:
+        # A smaller cap lacks the same electrodes on both sides, and often a part of the midline.
+        return [*SMALLER_CAPS[rng.integers(len(SMALLER_CAPS))]]
+    lost = rng.choice([0, 1, 2, 3, 8], p=[0.6, 0.11, 0.19, 0.07, 0.03])
+    return rng.permutation([name for name in names if lost < 8 or name not in ALWAYS_KEPT])[:lost].tolist()
 
 
 def _filtered(rng: np.random.Generator, data: np.ndarray, rate: float) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 from eegasr.simulate import background, scalp
 from eegasr.simulate.compose.implants import FRONT_TO_BACK, turned
 from eegasr.simulate.compose.material import HEADBAND, RATE, Material, Piece, excerpt, with_rms
-from eegasr.simulate.waves import bump, draw, spread_over, waxing
+from eegasr.simulate.waves import bump, draw, noise, spread_over, waxing
 
 Rng = np.random.Generator
 LOCAL_SOURCES = 12
@@ -28,6 +28,8 @@ def draw_background(rng: Rng, material: Material, kind: str, seconds: float) -> 
         data = _asleep(rng, material, kind, seconds)
     else:
         data = recapped(rng) @ excerpt(rng, getattr(material, kind), seconds, 0.28)
+    if rng.random() < (0.7 if kind in ("sleep", "headband") else 0.35):
+        data = with_other_rhythms(rng, data)
     if rng.random() < 0.2:
         data = data * _surges(rng, data.shape[1])
     if rng.random() < 0.25:
@@ -50,6 +52,28 @@ def _surges(rng: Rng, samples: int) -> np.ndarray:
         rng.uniform(0.3, 1.2) * bump(time, at, draw(rng, (0.12, 0.6))) for at in rng.uniform(0, time[-1], 2)
     ]
     return (1 + np.maximum(*swells)).astype(np.float32)
+
+
+def with_other_rhythms(rng: Rng, data: np.ndarray) -> np.ndarray:
+    """One band gets another size and field, as alpha and spindles differ from one person to the next."""
+    from scipy.fft import dct, idct
+
+    spectrum = dct(data.astype(np.float32))
+    hertz = (np.arange(data.shape[1]) + 0.5) * RATE / (2 * data.shape[1])
+    centre = draw(rng, (7.5, 14.0) if rng.random() < 0.5 else (1.5, 25.0))
+    band = spectrum * bump(np.log(hertz), np.log(centre), draw(rng, (0.12, 0.5))).astype(np.float32)
+    gains = draw(rng, (0.6, 2.8)) * np.exp(scalp.PLACES @ rng.normal(0, 0.3, 3))
+    moved = (gains[:, None] * recapped(rng)).astype(np.float32) @ (band - band.mean(axis=0))
+    return idct(spectrum - band + moved)
+
+
+def wandering(rng: Rng, data: np.ndarray) -> np.ndarray:
+    """Each wave a little to one side, and travelling over the head: real ones are never quite symmetric."""
+    delays = scalp.PLACES @ rng.normal(0, (0.003, 0.008, 0.004)) * RATE
+    data = data - data.mean(axis=0)
+    data = data - delays[:, None].astype(np.float32) * np.gradient(data, axis=1)
+    drift = rng.uniform(0.1, 0.35) * noise(rng, 2, data.shape[1], RATE, 0.1, 1.0)
+    return data * np.exp(scalp.PLACES[:, :2].astype(np.float32) @ drift)
 
 
 def recapped(rng: Rng) -> np.ndarray:
@@ -107,6 +131,8 @@ def _asleep(rng: Rng, material: Material, kind: str, seconds: float) -> np.ndarr
         data = spread_sleep(rng, material.sleep, seconds)
     else:
         data = spread_headband(rng, excerpt(rng, material.headband, seconds, 0.3))
+    if rng.random() < 0.7:
+        data = wandering(rng, recapped(rng) @ data)
     # A child's sleep is far larger than an adult's.
     return data * draw(rng, (0.7, 2.2))
 

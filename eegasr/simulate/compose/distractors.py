@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from eegasr.simulate import artifacts, background, eyes, mimics, scalp, variants
-from eegasr.simulate.compose.backgrounds import draw_background
+from eegasr.simulate.compose.backgrounds import draw_background, wandering
 from eegasr.simulate.compose.implants import interpolate
 from eegasr.simulate.compose.material import RATE, Material, excerpt
 from eegasr.simulate.compose.real_eyes import find_blinks, project_eog
@@ -19,7 +19,7 @@ Choice = TypeVar("Choice")
 SECONDS = 10
 BACKGROUNDS = {
     "cleaned": 8, "adults": 22, "children": 21, "hard": 14, "slow": 15,
-    "sleep": 5, "headband": 10, "suppressed": 2, "simulated": 3,
+    "sleep": 7, "headband": 11, "suppressed": 2, "simulated": 3,
 }  # fmt: skip
 UNDER_RUNS = {
     "cleaned": 10, "adults": 11, "children": 11, "hard": 3, "slow": 42,
@@ -45,7 +45,7 @@ def plain(rng: Rng, material: Material, kinds: Mapping[str, float] = BACKGROUNDS
     kind = pick_kind(rng, material, kinds)
     data = draw_background(rng, material, kind, SECONDS)
     if rng.random() < (0.3 if kind in ASLEEP else 0.03):
-        data = data + background.sleep_transients(rng, SECONDS, RATE, gain=(0.6, 2.5)).data
+        data = data + wandering(rng, background.sleep_transients(rng, SECONDS, RATE, gain=(0.6, 2.5)).data)
     if kind != "suppressed" and rng.random() < 0.1:
         data = data + _poor_contacts(rng, data.shape[1])
     source = "inferred" if kind in ("cleaned", "slow", *UNCLEANED) else "simulated"
@@ -154,7 +154,8 @@ VARIANTS: dict[Callable[..., Pattern], float] = {
 
 def add_variant(rng: Rng, material: Material, scene: Scene) -> None:
     """A sharp or rhythmic pattern that is the healthy brain's own, and so is background."""
-    scene.data += pick(rng, VARIANTS)(rng, scene.seconds, RATE).data * np.float32(draw(rng, (0.8, 1.4)))
+    data = pick(rng, VARIANTS)(rng, scene.seconds, RATE).data * np.float32(draw(rng, (0.8, 1.4)))
+    scene.data += wandering(rng, data) if rng.random() < 0.5 else data
 
 
 def fieldless(rng: Rng, material: Material) -> Scene:
@@ -193,6 +194,13 @@ def with_variant(rng: Rng, material: Material) -> Scene:
     """Mu, wickets, vertex waves and their like."""
     scene = plain(rng, material, {**BACKGROUNDS, "cleaned": 20, "sleep": 15, "headband": 20})
     add_variant(rng, material, scene)
+    return scene
+
+
+def slow_flashes(rng: Rng, material: Material) -> Scene:
+    """Photic driving at the rates of periodic discharges, on the backgrounds that those have."""
+    scene = plain(rng, material, UNDER_RUNS if rng.random() < 0.5 else BACKGROUNDS)
+    scene.data += mimics.photic_driving(rng, SECONDS, RATE, size=(30.0, 140.0), hertz=(1.0, 6.0)).data
     return scene
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from eegasr.context.layout import layout_of
 from eegasr.model.config import Config
 from eegasr.simulate import scalp
-from eegasr.simulate.compose.backgrounds import recapped, spread_headband, spread_sleep
+from eegasr.simulate.compose.backgrounds import recapped, spread_headband, spread_sleep, wandering
 from eegasr.simulate.compose.examples import compose
 from eegasr.simulate.compose.material import RATE, Material, Piece, excerpt
 from eegasr.simulate.recording import Simulated
@@ -70,9 +70,10 @@ class ComposedExamples:
             seconds = min(int(piece.seconds), SEARCHED_SECONDS)
             yield Piece(piece.person, recapped(rng) @ excerpt(rng, [piece], seconds))
         for piece in material.headband:
-            yield Piece(piece.person, spread_headband(rng, excerpt(rng, [piece], SEARCHED_SECONDS)))
+            asleep = spread_headband(rng, excerpt(rng, [piece], SEARCHED_SECONDS))
+            yield Piece(piece.person, wandering(rng, asleep))
         for piece in material.sleep * 6:
-            yield Piece(piece.person, spread_sleep(rng, [piece], SEARCHED_SECONDS))
+            yield Piece(piece.person, wandering(rng, spread_sleep(rng, [piece], SEARCHED_SECONDS)))
 
     def _levels(self, electrodes: np.ndarray, networks: Networks) -> np.ndarray:
         """The probability of a discharge in each second, on its second surest channel."""
