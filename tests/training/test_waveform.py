@@ -83,6 +83,20 @@ def test_training_that_resumes_ends_as_it_would_have(tmp_path, monkeypatch):
     assert all(np.array_equal(layer, resumed.layers[name]) for name, layer in whole.layers.items())
 
 
+def test_training_goes_on_from_the_networks_that_it_is_given(monkeypatch):
+    def trained(start, **settings):
+        config = replace(CONFIG, waveform=replace(CONFIG.waveform, passes=1, examples=8, **settings))
+        return fit_tandem(ComposedExamples(material, config, LABELS), config, LABELS, start=start)[0]
+
+    material = simulated_material()
+    material.sleep.clear()
+    monkeypatch.setattr(fit, "COUNTED_EXAMPLES", 8)
+    first = trained(None, learning_rate=0.5)
+    for before, after in zip(first, trained(first, learning_rate=1e-7), strict=True):
+        for name, array in before.to_arrays().items():
+            np.testing.assert_allclose(after.to_arrays()[name], array, atol=1e-5)
+
+
 def test_mining_cuts_out_what_the_networks_take_for_a_discharge():
     class Loudness:
         """Stands in for both networks: a second is a spike if it is large."""

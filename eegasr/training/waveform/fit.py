@@ -1,6 +1,7 @@
 """Train the waveform network and its back end together, on examples that are drawn anew for each pass."""
 
 import logging
+import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -33,9 +34,13 @@ logger = logging.getLogger(__name__)
 
 
 def fit_tandem(
-    source: ExampleSource, config: Config, labels: Sequence[str], checkpoint: Path | None = None
+    source: ExampleSource,
+    config: Config,
+    labels: Sequence[str],
+    checkpoint: Path | None = None,
+    start: Networks | None = None,
 ) -> tuple[Networks, list[float]]:
-    """Train both networks from the seed.
+    """Train both networks.
 
     Parameters
     ----------
@@ -48,6 +53,8 @@ def fit_tandem(
     checkpoint : Path, optional
         Written after each pass. Training resumes from it if it is of the same settings and source, and
         then ends as it would have without the break.
+    start : tuple, optional
+        Networks that this function gave, to be trained further. By default they are drawn from the seed.
 
     Returns
     -------
@@ -66,11 +73,14 @@ def fit_tandem(
     identity = repr(
         (settings, context.width, context.layers, context.spans, config.seed, labels, source.name)
     )
+    if start:
+        tandem.adopt(start[0], biased(start[1], class_weights.log().numpy()).network)
+        identity += f" from {zlib.crc32(start[1].network.weights[0].tobytes()):08x}"
     steps = -(-settings.examples // BATCH)
     losses = _resume(checkpoint, identity, tandem, optimisers)
     for number in range(len(losses), settings.passes):
         rng, total = np.random.default_rng([config.seed, number]), 0.0
-        draw = source.for_pass(rng, _export(tandem, class_weights) if number else None)
+        draw = source.for_pass(rng, _export(tandem, class_weights) if number else start)
         for step in range(number * steps, (number + 1) * steps):
             given, truth = _batch([draw() for _ in range(BATCH)], rng)
             logits = tandem(given)

@@ -111,6 +111,14 @@ class Tandem(nn.Module):
         front = {name: np.ascontiguousarray(_with_bias(layer).T) for name, layer in self.front.items()}
         return WaveformNetwork(front), Network([_with_bias(layer) for layer in self.back], self.spans)
 
+    def adopt(self, front: WaveformNetwork, back: Network) -> None:
+        """Take the weights of networks of this shape: the inverse of `export`."""
+        matrices = [*(front.layers[name].T for name in self.front), *back.weights]
+        for layer, matrix in zip([*self.front.values(), *self.back], matrices, strict=True):
+            layer.load_state_dict(
+                {"weight": torch.tensor(matrix[:, :-1]), "bias": torch.tensor(matrix[:, -1])}
+            )
+
 
 def _initialise(layer: nn.Linear, gain: float) -> None:
     nn.init.normal_(layer.weight, std=gain / layer.in_features**0.5)
