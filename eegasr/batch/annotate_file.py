@@ -13,6 +13,7 @@ from eegasr.model.model import Model
 from eegasr.recording.montage import NAMED_MONTAGES
 from eegasr.recording.open import open_recording
 from eegasr.results.apply_review import apply_review
+from eegasr.results.findings.fast_runs import find_fast_runs
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,8 @@ def annotate_file(path: Path, outputs: Outputs, request: Request, runner: Runner
     )
     if review:
         apply_review(result, review)
+    if runner:
+        find_fast_runs(result, runner)  # The slowest part of the summary, which the result then keeps.
     recording.check_unchanged()
     outputs.write(result, request.words())
     return result

@@ -4,11 +4,13 @@ import json
 import numpy as np
 import pytest
 
+from eegasr.jobs.runner import open_runner
 from eegasr.labels.roles import LabelRoles
 from eegasr.quality.assess import Quality
 from eegasr.recording.electrodes import TCP_CHANNELS
 from eegasr.recording.open import open_recording
-from eegasr.results.findings import periodic_runs
+from eegasr.recording.write import write_edf
+from eegasr.results.findings import fast_runs, periodic_runs
 from eegasr.simulate import background, epileptiform, scalp
 from tests.support.signals import RATE, labelled_result, tcp_traces
 
@@ -173,6 +175,22 @@ def test_a_fast_part_of_a_long_slow_run_is_flagged_and_shows_in_the_trend():
         *(pytest.approx(hertz, rel=0.15) for hertz in expected),
         None,
     ]
+
+
+def test_workers_find_the_fast_runs_of_one_process(tmp_path, monkeypatch):
+    monkeypatch.setattr(fast_runs, "SPANS_PER_JOB", 1)
+    train = epileptiform.periodic_discharges(
+        np.random.default_rng(0), 200, RATE, hertz=3.2, size=150.0, width=0.1
+    )
+    write_edf(tmp_path / "fast.edf", [train.data], RATE, scalp.ELECTRODES)
+    traces, spans = (
+        tcp_traces(open_recording(tmp_path / "fast.edf")),
+        [("pled", None, 0, 150), ("spsw", None, 170, 190)],
+    )
+    with open_runner(2) as runner:
+        shared = fast_runs.find_fast_runs(labelled_result(traces.channels, 200, spans, traces=traces), runner)
+    assert [(run.start, run.stop) for run in shared] == [(0, 150), (170, 190)]
+    assert shared == labelled_result(traces.channels, 200, spans, traces=traces).summary().possible_seizures
 
 
 def test_trends_are_of_the_labelled_time_and_have_no_value_in_a_gap():

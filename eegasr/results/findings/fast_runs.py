@@ -3,10 +3,15 @@
 This flags labelled discharges for a reader. It is no seizure detector: most seizures look otherwise.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
+from eegasr.jobs.runner import Runner
 from eegasr.recording.traces import Traces
 from eegasr.results.epoch_labels import EpochLabels, measured_once
 from eegasr.results.findings.acns import SEIZURE_HERTZ, SEIZURE_SECONDS
@@ -15,6 +20,7 @@ from eegasr.results.findings.rhythm import LEAST_RATE, SHARP_BAND, find_rhythm, 
 from eegasr.results.findings.spans import channels_with, epoch_runs, usable_channels
 
 SECONDS_PER_READ = 120
+SPANS_PER_JOB = 40
 SCREENED_CHANNELS = 2
 SCREEN_RATE = 50.0
 # The screen passes a window whose steepness repeats within these seconds, at least this well against
@@ -31,63 +37,83 @@ class FastRun:
     frequency: float
 
 
-def find_fast_runs(result: EpochLabels) -> tuple[FastRun, ...] | None:
+class _Span(NamedTuple):
+    """Seconds with discharges throughout, and how many epochs of each usable channel have them."""
+
+    start: float
+    stop: float
+    labelled: np.ndarray
+
+
+def find_fast_runs(result: EpochLabels, runner: Runner | None = None) -> tuple[FastRun, ...] | None:
     """Look through each run of 10 s of spike or periodic labels. None for raw labels or without signal."""
     traces, roles = result.traces, result.roles
     codes = [result.labels.index(label) for label in (roles.spike, *roles.periodic) if label in result.labels]
     if traces is None or result.raw or not codes:
         return None
+    return measured_once(result, "fast runs", lambda: _search(traces, list(_spans(result, codes)), runner))
+
+
+def _spans(result: EpochLabels, codes: list[int]) -> Iterator[_Span]:
     discharges = sum(channels_with(result.codes, code) for code in codes)
     length, most = int(np.ceil(SEIZURE_SECONDS / result.epoch)), int(np.ceil(SECONDS_PER_READ / result.epoch))
-    found: list[FastRun] = []
     for first, end in zip(*epoch_runs(np.greater(discharges, 0), result.after_gap), strict=True):
         for low in range(first, end - length + 1, most):
-            for run in _fast_windows(result, traces, codes, low, min(low + most + length, end)):
-                if found and run.start <= found[-1].stop:
-                    earlier = found.pop()
-                    run = FastRun(earlier.start, run.stop, max(earlier.frequency, run.frequency))
-                found.append(run)
+            high = min(low + most + length, end)
+            counts = sum(np.count_nonzero(result.codes[:, low:high] == code, axis=1) for code in codes)
+            if (labelled := counts * usable_channels(result, low, high)).any():
+                yield _Span(
+                    float(result.starts[low]), float(result.starts[high - 1] + result.epoch), labelled
+                )
+
+
+def _search(traces: Traces, spans: list[_Span], runner: Runner | None) -> tuple[FastRun, ...]:
+    jobs = [spans[first : first + SPANS_PER_JOB] for first in range(0, len(spans), SPANS_PER_JOB)]
+    # Workers read the file themselves; signals that exist only in memory stay in this process.
+    if runner is None or not traces.recording.streams:
+        runner = Runner()
+    found: list[FastRun] = []
+    for run in chain.from_iterable(runner.map(partial(_fast_windows, traces), jobs)):
+        if found and run.start <= found[-1].stop:
+            earlier = found.pop()
+            run = FastRun(earlier.start, run.stop, max(earlier.frequency, run.frequency))
+        found.append(run)
     return tuple(found)
 
 
-def _fast_windows(
-    result: EpochLabels, traces: Traces, codes: list[int], first: int, end: int
-) -> list[FastRun]:
-    start, stop = float(result.starts[first]), float(result.starts[end - 1] + result.epoch)
-    labelled = sum(np.count_nonzero(result.codes[:, first:end] == code, axis=1) for code in codes)
-    labelled = np.broadcast_to(labelled * usable_channels(result, first, end), len(traces.channels))
-    if not labelled.any():
-        return []
-    carrying = 2 * labelled >= labelled.max()
+def _fast_windows(traces: Traces, spans: list[_Span]) -> list[FastRun]:
+    reader, screen_of = (
+        ExcerptReader(traces.recording, traces.derivation, LEAST_RATE),
+        cache(partial(_screen, traces)),
+    )
     runs = []
-    for onset in _screened(result, traces, labelled, start, stop):
-        reader = measured_once(
-            result, "runs", lambda: ExcerptReader(traces.recording, traces.derivation, LEAST_RATE)
-        )
-        rhythm = find_rhythm(reader.read(onset, onset + SEIZURE_SECONDS), carrying)
-        if rhythm is None or len(rhythm.times) <= SEIZURE_HERTZ * SEIZURE_SECONDS:
-            continue
-        frequency = round(1 / typical_interval(np.diff(rhythm.times)), 2)
-        if frequency > SEIZURE_HERTZ:
-            runs.append(FastRun(onset, onset + SEIZURE_SECONDS, frequency))
+    for start, stop, counts in spans:
+        labelled = np.broadcast_to(counts, len(traces.channels))
+        rows = np.argsort(-labelled, kind="stable")[: min(SCREENED_CHANNELS, np.count_nonzero(labelled))]
+        for onset in _screened(screen_of(tuple(rows)), start, stop):
+            rhythm = find_rhythm(reader.read(onset, onset + SEIZURE_SECONDS), 2 * labelled >= labelled.max())
+            if rhythm is None or len(rhythm.times) <= SEIZURE_HERTZ * SEIZURE_SECONDS:
+                continue
+            frequency = round(1 / typical_interval(np.diff(rhythm.times)), 2)
+            if frequency > SEIZURE_HERTZ:
+                runs.append(FastRun(onset, onset + SEIZURE_SECONDS, frequency))
     return runs
 
 
-def _screened(
-    result: EpochLabels, traces: Traces, labelled: np.ndarray, start: float, stop: float
-) -> list[float]:
-    """The starts of the windows that may be fast, judged on two channels: timing all would be slow."""
+def _screen(traces: Traces, rows: tuple[int, ...]) -> ExcerptReader:
+    """A reader of a few channels: timing the discharges on all would be slow."""
     montage = traces.derivation
-    rows = tuple(np.argsort(-labelled, kind="stable")[: min(SCREENED_CHANNELS, np.count_nonzero(labelled))])
     few = replace(
         montage,
         channels=tuple(montage.channels[row] for row in rows),
         plus=tuple(montage.plus[row] for row in rows),
         minus=tuple(montage.minus[row] for row in rows),
     )
-    reader = measured_once(
-        result, ("screen", rows), lambda: ExcerptReader(traces.recording, few, SCREEN_RATE)
-    )
+    return ExcerptReader(traces.recording, few, SCREEN_RATE)
+
+
+def _screened(reader: ExcerptReader, start: float, stop: float) -> list[float]:
+    """The starts of the windows that may be fast."""
     steepness = np.abs(reader.read(start, stop).through(SHARP_BAND, slope=True)).sum(axis=0)
     size = min(round(SEIZURE_SECONDS * reader.rate), len(steepness))
     spare = stop - start - SEIZURE_SECONDS

@@ -103,7 +103,7 @@ def summarize(result: EpochLabels) -> Summary:
         counts = channels_with(result.codes, code)
         label_seconds[label] = float(np.count_nonzero(counts) * result.epoch)
         shares[label] = int(counts.sum(dtype=np.int64)) / max(result.codes.size, 1)
-    fast_runs = measured_once(result, "fast runs", lambda: find_fast_runs(result))
+    fast_runs = find_fast_runs(result)
     runs = PeriodicRuns(result, fast_runs or ())
     periodic_seconds = float(runs.durations.sum())
     has_periodic = any(label in result.labels for label in roles.periodic)
