@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BUILD_INPUTS := pyproject.toml setup.py eegasr/kernel.h $(wildcard eegasr/*/*.c)
+BUILD_INPUTS := pyproject.toml setup.py eegasr/kernel.h $(wildcard eegasr/*/*.c eegasr/*/*/*.c)
 
 .PHONY: install demo test lint
 

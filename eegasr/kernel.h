@@ -1,7 +1,8 @@
-/* What the optional compiled kernels share: 8-lane arithmetic, and access to NumPy arrays.
+/* What the optional compiled kernels share: vector arithmetic, and access to NumPy arrays.
  *
  * Each kernel has a NumPy twin, which is used where the kernel is not built and which tests hold it to.
- * The vector extensions need GCC or Clang; on x86 the processor needs AVX2 and FMA. */
+ * The vector extensions need GCC or Clang. On x86 a kernel is built for AVX2, and with AVX512 defined for that too;
+ * kernels.py takes the best that the processor can run. On Arm a vector is two of NEON's, which every processor has. */
 
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
@@ -9,6 +10,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#if defined(AVX512)
+#include <immintrin.h>
+#define KERNEL static __attribute__((target("avx2,fma,avx512f,avx512dq,avx512vl")))
+#define PROCESSOR_FITS (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+#define WIDTH 16 /* floats in a vector */
+#define ROWS 8   /* ROWS x VECTORS sums and their inputs just fill the registers */
+#define BUILT_AS(name) name##_avx512
+#else
 #if defined(__x86_64__)
 #define KERNEL static __attribute__((target("avx2,fma")))
 #define PROCESSOR_FITS (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
@@ -16,16 +25,19 @@
 #define KERNEL static
 #define PROCESSOR_FITS 1
 #endif
+#define WIDTH 8
+#define ROWS 4
+#define BUILT_AS(name) name
+#endif
 #define INLINE KERNEL inline __attribute__((always_inline))
 
 enum {
-    WIDTH = 8,              /* floats in a vector */
-    VECTORS = 3,            /* ROWS x VECTORS sums and their inputs just fill 16 registers */
-    ROWS = 4,
+    VECTORS = 3,
     LANES = VECTORS * WIDTH /* frames or sequences worked on side by side */
 };
 
 typedef float floats __attribute__((vector_size(4 * WIDTH)));
+typedef float unaligned __attribute__((vector_size(4 * WIDTH), aligned(4)));
 typedef int32_t ints __attribute__((vector_size(4 * WIDTH)));
 typedef union {
     floats vector[VECTORS];
@@ -33,16 +45,29 @@ typedef union {
 } lanes;
 
 #define EACH_VECTOR(v) _Pragma("GCC unroll 4") for (int v = 0; v < VECTORS; v++)
-#define EACH_ROW(r) _Pragma("GCC unroll 4") for (int r = 0; r < ROWS; r++)
+#define EACH_ROW(r) _Pragma("GCC unroll 8") for (int r = 0; r < ROWS; r++)
 
-INLINE floats splat(float x) { return (floats){x, x, x, x, x, x, x, x}; }
+INLINE floats splat(float x) { return x - (floats){0}; }
 
 INLINE floats larger(floats a, floats b) {
-#if defined(__x86_64__)
+#if defined(AVX512)
+    return _mm512_max_ps(a, b);
+#elif defined(__x86_64__)
     return __builtin_ia32_maxps256(a, b);
 #else
     ints first = a > b;
     return (floats)((first & (ints)a) | (~first & (ints)b));
+#endif
+}
+
+/* Stores the first `count` lanes of a vector, or adds them to what is there. */
+INLINE void put(float *target, floats value, Py_ssize_t count, int adds) {
+#if defined(AVX512)
+    __mmask16 mask = count < WIDTH ? (1 << count) - 1 : 0xffff;
+    _mm512_mask_storeu_ps(target, mask, adds ? (floats)_mm512_maskz_loadu_ps(mask, target) + value : value);
+#else
+    if (count >= WIDTH) *(unaligned *)target = adds ? *(unaligned *)target + value : value;
+    else for (int lane = 0; lane < count; lane++) target[lane] = adds ? target[lane] + value[lane] : value[lane];
 #endif
 }
 
@@ -102,15 +127,23 @@ static inline int view_arrays(PyObject *const *arrays, const int *dimensions, in
     return 1;
 }
 
-/* Releases the views, and gives the result of a kernel whose arrays `fit` and which got its `memory`. */
-static inline PyObject *conclude(Py_buffer *views, int count, int fit, void *memory) {
-    int ran = memory != NULL;
-    free(memory);
+/* Releases the views, and gives the result of a kernel that ran if its arrays `fit`. */
+static inline PyObject *finish(Py_buffer *views, int count, int fit) {
     release(views, count);
-    if (!fit) return PyErr_Format(PyExc_ValueError, "the arrays' shapes do not agree");
-    return ran ? Py_NewRef(Py_None) : PyErr_NoMemory();
+    return fit ? Py_NewRef(Py_None) : PyErr_Format(PyExc_ValueError, "the arrays' shapes do not agree");
 }
 
-static inline PyObject *create_module(PyModuleDef *module) {
-    return PROCESSOR_FITS ? PyModule_Create(module) : PyErr_Format(PyExc_ImportError, "needs AVX2 and FMA");
+/* The same for a kernel that also needed `memory`. */
+static inline PyObject *conclude(Py_buffer *views, int count, int fit, void *memory) {
+    if (fit && !memory) return release(views, count), PyErr_NoMemory();
+    free(memory);
+    return finish(views, count, fit);
 }
+
+/* Makes a module of these functions, which can be imported only if the processor can run it. */
+#define KERNEL_MODULE(name, ...)                                                                                  \
+    PyMODINIT_FUNC BUILT_AS(PyInit_##name)(void) {                                                                \
+        static PyMethodDef methods[] = {__VA_ARGS__, {0}};                                                        \
+        static PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = #name, .m_methods = methods};               \
+        return PROCESSOR_FITS ? PyModule_Create(&module) : PyErr_Format(PyExc_ImportError, "unfit for this processor"); \
+    }

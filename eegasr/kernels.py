@@ -7,12 +7,15 @@ import os
 from importlib import import_module
 from types import ModuleType
 
+# For each value of EEGASR_KERNELS, the builds to try, the best first. Only some kernels have the first.
+BUILDS = {"on": ("_avx512", ""), "avx2": ("",), "off": ()}
+
 
 def load_kernel(name: str) -> ModuleType | None:
-    """The compiled module, unless it is missing, unfit for this processor, or `EEGASR_KERNELS=off`."""
-    if os.environ.get("EEGASR_KERNELS") == "off":
-        return None
-    try:
-        return import_module(name)
-    except ImportError:
-        return None
+    """The best build of a compiled module that this processor can run and `EEGASR_KERNELS` allows."""
+    for build in BUILDS.get(os.environ.get("EEGASR_KERNELS", "on"), BUILDS["on"]):
+        try:
+            return import_module(name + build)
+        except ImportError:
+            continue
+    return None

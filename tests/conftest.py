@@ -1,4 +1,5 @@
 import os
+from importlib import import_module
 from pathlib import Path
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -9,7 +10,7 @@ import pytest  # noqa: E402
 from click.testing import CliRunner  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
-from eegasr.classifiers.waveform import convolve  # noqa: E402
+from eegasr.classifiers.waveform import convolve, inputs  # noqa: E402
 from eegasr.cli.main import cli  # noqa: E402
 from eegasr.features import cepstra  # noqa: E402
 from eegasr.features.plugins import use_plugins  # noqa: E402
@@ -54,11 +55,15 @@ def run(tmp_path, monkeypatch):
     return run
 
 
-@pytest.fixture(params=["numpy", "kernel"])
+@pytest.fixture(params=["numpy", "kernel", "kernel without AVX-512"])
 def arithmetic(request, monkeypatch):
-    """Run a test on the compiled kernels, and again on their NumPy twins."""
-    for module in (cepstra, convolve, decoder, resample, smoothing):
+    """Run a test on each build of the compiled kernels, and again on their NumPy twins."""
+    for module in (cepstra, convolve, decoder, inputs, resample, smoothing):
         if request.param == "numpy":
             monkeypatch.setattr(module, "kernel", None)
         elif module.kernel is None:
             (pytest.fail if os.environ.get("CI") else pytest.skip)("the compiled kernels are not built")
+        elif request.param != "kernel":
+            monkeypatch.setattr(
+                module, "kernel", import_module(module.kernel.__spec__.name.removesuffix("_avx512"))
+            )

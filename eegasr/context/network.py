@@ -33,7 +33,7 @@ class Network:
     @classmethod
     def random(
         cls,
-        rng: np.random.Generator,
+        rng: "np.random.Generator",  # In quotes, or annotating would import it.
         inputs: int,
         width: int,
         layers: int,

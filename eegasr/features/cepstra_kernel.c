@@ -73,14 +73,19 @@ static PyObject *cepstra(PyObject *module, PyObject *arguments) {
 
 KERNEL void regress(const float *restrict values, Py_ssize_t frames, Py_ssize_t half_span, float *restrict slopes) {
     float scale = 3.0f / (half_span * (half_span + 1) * (2 * half_span + 1));
-    memset(slopes, 0, frames * sizeof(float));
-    for (Py_ssize_t lag = 1; lag <= half_span; lag++) {
-        Py_ssize_t n = 0, last = frames - 1;
-        float weight = lag * scale;
-        for (; n < lag && n < frames; n++) slopes[n] += weight * (values[n + lag < last ? n + lag : last] - values[0]);
-        for (; n + lag < frames; n++) slopes[n] += weight * (values[n + lag] - values[n - lag]);
-        for (; n < frames; n++) slopes[n] += weight * (values[last] - values[n - lag]);
-    }
+    for (Py_ssize_t n = 0; n < frames;)
+        if (n >= half_span && n + WIDTH + half_span <= frames) {
+            floats slope = splat(0.0f);
+            for (Py_ssize_t lag = 1; lag <= half_span; lag++)
+                slope += lag * scale * (*(const unaligned *)(values + n + lag) - *(const unaligned *)(values + n - lag));
+            *(unaligned *)(slopes + n) = slope;
+            n += WIDTH;
+        } else {
+            float slope = 0;
+            for (Py_ssize_t lag = 1; lag <= half_span; lag++)
+                slope += lag * scale * (values[n + lag < frames ? n + lag : frames - 1] - values[n > lag ? n - lag : 0]);
+            slopes[n++] = slope;
+        }
 }
 
 /* The twin is deltas.py. */
@@ -94,16 +99,9 @@ static PyObject *deltas(PyObject *module, PyObject *arguments) {
     int fit = PyBuffer_IsContiguous(v, 'C') && v[1].shape[0] == rows && v[1].shape[1] == frames && half_span > 0;
     for (Py_ssize_t row = 0; row < rows && fit; row++)
         regress((float *)v[0].buf + row * frames, frames, half_span, (float *)v[1].buf + row * frames);
-    release(v, 2);
-    return fit ? Py_NewRef(Py_None) : PyErr_Format(PyExc_ValueError, "the arrays' shapes do not agree");
+    return finish(v, 2, fit);
 }
 
-PyMODINIT_FUNC PyInit_cepstra_kernel(void) {
-    static PyMethodDef methods[] = {
-        {"cepstra", cepstra, METH_VARARGS, "cepstra(windows, dft, bank, dct, floor, statics)"},
-        {"deltas", deltas, METH_VARARGS, "deltas(values, half_span, slopes)"},
-        {0},
-    };
-    static PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = "cepstra_kernel", .m_methods = methods};
-    return create_module(&module);
-}
+KERNEL_MODULE(cepstra_kernel,
+              {"cepstra", cepstra, METH_VARARGS, "cepstra(windows, dft, bank, dct, floor, statics)"},
+              {"deltas", deltas, METH_VARARGS, "deltas(values, half_span, slopes)"})

@@ -1,5 +1,7 @@
 """Small NumPy tools for finding sharp things in a few seconds of signal. SciPy is too slow to import."""
 
+from functools import lru_cache
+
 import numpy as np
 
 PAD_SECONDS = 1.0
@@ -10,28 +12,42 @@ def band_limited(signal: np.ndarray, rate: float, low: float, high: float) -> np
     count = signal.shape[-1]
     pad = round(PAD_SECONDS * rate)
     length = -(-(count + 2 * pad) // 256) * 256
-    padded = np.pad(signal, [(0, 0)] * (signal.ndim - 1) + [(pad, length - count - pad)], "reflect")
+    spectrum = np.fft.rfft(_mirrored(signal, pad, length - count - pad), norm="forward")
+    spectrum *= _gain(length, rate, low, high)
+    return np.fft.irfft(spectrum, length, norm="forward")[..., pad : pad + count]
+
+
+@lru_cache(maxsize=16)
+def _gain(length: int, rate: float, low: float, high: float) -> np.ndarray:
     hertz = np.fft.rfftfreq(length, 1 / rate)
-    gain = hertz**4 / (hertz**4 + low**4) / (1 + (hertz / high) ** 6)
-    return np.fft.irfft(np.fft.rfft(padded) * gain.astype(np.float32), length)[..., pad : pad + count]
+    return (hertz**4 / (hertz**4 + low**4) / (1 + (hertz / high) ** 6)).astype(np.float32)
+
+
+def _mirrored(signal: np.ndarray, before: int, after: int) -> np.ndarray:
+    """As `np.pad` with "reflect", whose overhead is several times the work on a few seconds."""
+    if max(before, after) >= signal.shape[-1]:
+        return np.pad(signal, [(0, 0)] * (signal.ndim - 1) + [(before, after)], "reflect")
+    return np.concatenate([signal[..., before:0:-1], signal, signal[..., -2 : -after - 2 : -1]], axis=-1)
 
 
 def smoothed(values: np.ndarray, samples: float) -> np.ndarray:
     """A moving average under a bell that is about `samples` wide at its base."""
     half = max(1, round(samples / 2))
     bell = np.hanning(2 * half + 1)
-    return np.convolve(np.pad(values, half, "reflect"), bell / bell.sum(), "valid")
+    return np.convolve(_mirrored(values, half, half), bell / bell.sum(), "valid")
 
 
 def highest_peaks(values: np.ndarray, distance: float) -> np.ndarray:
     """The local maxima, in order of time, that have no higher kept one within `distance` samples."""
     tops = 1 + np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
-    free, reach, kept = np.ones(len(values), bool), int(distance), []
+    reach, kept = int(distance), []
+    # Bytes, since single items of an array are slow. Sample n has the place n + reach.
+    taken, span = bytearray(len(values) + 2 * reach), b"\1" * (2 * reach + 1)
     for top in tops[np.argsort(-values[tops])].tolist():
-        if free[top]:
+        if not taken[top + reach]:
             kept.append(top)
-            free[max(top - reach, 0) : top + reach + 1] = False
-    return np.sort(np.array(kept, np.int64))
+            taken[top : top + len(span)] = span
+    return np.array(sorted(kept), np.int64)
 
 
 def typical_height(heights: np.ndarray, count: float) -> float:
@@ -41,7 +57,8 @@ def typical_height(heights: np.ndarray, count: float) -> float:
 
 def windows_at(signal: np.ndarray, centres: np.ndarray, before: int, after: int) -> np.ndarray:
     """`[centres, channels, before + after]` from `signal[channels, samples]`, with zeros beyond its ends."""
-    padded = np.pad(signal, ((0, 0), (before, after)))
+    padded = np.zeros((len(signal), before + signal.shape[1] + after), signal.dtype)
+    padded[:, before : before + signal.shape[1]] = signal
     return padded[:, centres[:, None] + np.arange(before + after)].transpose(1, 0, 2)
 
 

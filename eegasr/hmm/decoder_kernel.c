@@ -102,11 +102,5 @@ static PyObject *score(PyObject *module, PyObject *arguments) {
     return conclude(v, COUNT, fit, memory);
 }
 
-PyMODINIT_FUNC PyInit_decoder_kernel(void) {
-    static PyMethodDef methods[] = {
-        {"score", score, METH_VARARGS, "score(sequences, centre, matrix, log_start, log_transitions, scores)"},
-        {0},
-    };
-    static PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = "decoder_kernel", .m_methods = methods};
-    return create_module(&module);
-}
+KERNEL_MODULE(decoder_kernel,
+              {"score", score, METH_VARARGS, "score(sequences, centre, matrix, log_start, log_transitions, scores)"})

@@ -114,11 +114,5 @@ static PyObject *smooth(PyObject *module, PyObject *arguments) {
     return conclude(v, COUNT, fit, memory);
 }
 
-PyMODINIT_FUNC PyInit_smoothing_kernel(void) {
-    static PyMethodDef methods[] = {
-        {"smooth", smooth, METH_VARARGS, "smooth(evidence, ends, moves, lag, best, state, marginals)"},
-        {0},
-    };
-    static PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = "smoothing_kernel", .m_methods = methods};
-    return create_module(&module);
-}
+KERNEL_MODULE(smoothing_kernel,
+              {"smooth", smooth, METH_VARARGS, "smooth(evidence, ends, moves, lag, best, state, marginals)"})

@@ -25,6 +25,7 @@ _RATES = f"{limits.MIN_RATE:g} to {limits.MAX_RATE:g} Hz"
 # The second, closer look is for a recording that is flat most of the time.
 _SAMPLED_SECONDS = (9, 100)
 _SAMPLES_PER_LOOK = 1024
+_CACHED_SAMPLES = 100_000  # are scaled at a time
 _NOTHING = Sample(0.0, 0.0, 0.0, 0.0)
 
 
@@ -224,12 +225,16 @@ class Recording:
         gains = np.array([[signal.gain] for signal in chosen])
         if stored.dtype.kind == "f":
             with np.errstate(over="ignore", invalid="ignore"):
-                block = ((stored - zeros) * gains).astype(np.float32)
+                as_stored = not zeros.any() and (gains == 1).all()
+                block = (stored if as_stored else (stored - zeros) * gains).astype(np.float32)
         else:
-            block = stored.astype(np.float32)
-            if zeros.any():
-                block -= zeros.astype(np.float32)
-            block *= gains.astype(np.float32)
+            block, shifted = np.empty(stored.shape, np.float32), zeros.any()
+            at_once = max(_CACHED_SAMPLES // count, 1)
+            for rows in (slice(row, row + at_once) for row in range(0, len(block), at_once)):
+                block[rows] = stored[rows]
+                if shifted:
+                    block[rows] -= zeros[rows].astype(np.float32)
+                block[rows] *= gains[rows].astype(np.float32)
         # Only whole numbers with a modest gain cannot be too large, and they are spared the search.
         largest = (2.0 ** (8 * stored.itemsize) + np.abs(zeros)) * np.abs(gains)
         if stored.dtype.kind == "f" or largest.max() > limits.MAX_MICROVOLTS:

@@ -21,11 +21,11 @@ KEPT_PLANS = 8
 
 def design_band_pass(band: tuple[float, ...], length: int, rate: float) -> np.ndarray:
     """Taps of a linear-phase FIR band-pass with no gain at DC."""
-    from scipy.signal import firwin
-
-    low, high = band
-    # Each low-pass has unit gain at DC, so their difference has none, whatever the length.
-    return firwin(length, high, fs=rate) - firwin(length, low, fs=rate)
+    # These are the low-passes of SciPy's `firwin`, whose import takes as long as annotating an hour.
+    offsets = np.arange(length) - (length - 1) / 2
+    low, high = (np.sinc(2 * hertz / rate * offsets) * np.hamming(length) for hertz in band)
+    # Each has unit gain at DC, so their difference has none, whatever the length.
+    return high / high.sum() - low / low.sum()
 
 
 def reflected(first: int, count: int, length: int) -> np.ndarray:
@@ -61,11 +61,19 @@ class Resampler:
         self._plans: dict[tuple[int, float], Plan | None] = {}
 
     def resample(
-        self, read: Callable[[int, int], np.ndarray], length: int, first: int, count: int
+        self,
+        read: Callable[[int, int], np.ndarray],
+        length: int,
+        first: int,
+        count: int,
+        pairs: np.ndarray | None = None,
     ) -> np.ndarray:
-        """Output samples `first` to `first + count`, of the `length` input samples that `read` serves."""
+        """Output samples `first` to `first + count`, of the `length` input samples that `read` serves.
+
+        With `pairs[2, channels]`, each channel is one of the signals less another; -1 stands for none.
+        """
         if self._passes_through:
-            return _bridge_missing(read_reflected(read, first, count, length))
+            return _paired(_bridge_missing(read_reflected(read, first, count, length)), pairs)
         size_in, size_out = self._tile_sizes(count)
         hop = size_out - 2 * self._margin
         positions = (first - self._margin + np.arange(0, count, hop)) * self._ratio
@@ -74,13 +82,16 @@ class Resampler:
         signal = _bridge_missing(read_reflected(read, int(starts[0]), span, length))
 
         lags = np.round(positions - starts, 5).tolist()
-        output = np.empty((len(signal), count), dtype=np.float32)
+        output = np.empty((len(signal) if pairs is None else pairs.shape[1], count), dtype=np.float32)
         # The kernel takes tiles in pairs, which must share a response. They do at the usual rates.
         if kernel and len(set(lags)) == 1 and (tables := self._plan(size_in, size_out, lags[0])):
             offsets = (starts - starts[0]).astype(np.intc)
             signal = np.ascontiguousarray(signal, np.float32)
-            kernel.filter(signal, *tables[:3], output, tables.sources, offsets, self._margin)
+            if pairs is None:
+                pairs = np.array([range(len(signal)), [-1] * len(signal)], np.intc)
+            kernel.filter(signal, *tables[:3], output, tables.sources, offsets, *pairs, self._margin)
             return output
+        signal = _paired(signal, pairs)
         responses = {lag: _delayed(self._response(size_in, size_out), lag / size_in) for lag in set(lags)}
         for tile, (start, lag) in enumerate(zip(starts - starts[0], lags, strict=True)):
             spectrum = np.fft.rfft(signal[:, start : start + size_in], norm="forward")[
@@ -115,6 +126,15 @@ class Resampler:
                 response *= np.cos(np.pi / 2 * np.clip(into_fade, 0, 1)) ** 2
             self._responses[size_out] = response.astype(np.complex64)
         return self._responses[size_out]
+
+
+def _paired(signal: np.ndarray, pairs: np.ndarray | None) -> np.ndarray:
+    if pairs is None:
+        return signal
+    rows, channels = [*signal, np.float32(0)], np.empty((pairs.shape[1], signal.shape[1]), np.float32)
+    for channel, (plus, minus) in zip(channels, pairs.T.tolist(), strict=True):
+        np.subtract(rows[plus], rows[minus], out=channel)
+    return channels
 
 
 def _delayed(response: np.ndarray, share_of_tile: float) -> np.ndarray:

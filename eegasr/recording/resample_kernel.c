@@ -1,4 +1,4 @@
-/* FFT, filter and inverse FFT of overlapping tiles, for eight signals at once. The twin is resample.py.
+/* Montage, FFT, filter and inverse FFT of overlapping tiles, for eight channels at once. The twin is resample.py.
  *
  * The filter is real, so two tiles of a signal go through as the two parts of one complex sequence. The spectrum
  * stays in digit-reversed order; tiled_fft.py says where each frequency lies. */
@@ -102,37 +102,61 @@ INLINE void transpose(floats *v) {
         v[i] = i & 4 ? SHUFFLE(b[i - 4], b[i], 4, 5, 6, 7, 12, 13, 14, 15) : SHUFFLE(b[i], b[i + 4], 0, 1, 2, 3, 8, 9, 10, 11);
 }
 
-/* Copies `count` samples of eight `rows`, from `first` on, into every other vector of `part`; or back. */
-INLINE void exchange(float *const *rows, Py_ssize_t first, Py_ssize_t count, floats *part, int back) {
+/* A channel is one signal less another. Where it lacks one, any signal stands in with a weight of 0. */
+typedef struct {
+    const float *plus, *minus;
+    float plus_weight, minus_weight;
+} pair;
+
+/* Puts `count` samples of eight channels, from `first` on, into every other vector of `part`. */
+INLINE void gather(const pair *pairs, Py_ssize_t first, Py_ssize_t count, floats *part) {
     Py_ssize_t n = 0;
     for (; n + WIDTH <= count; n += WIDTH) {
         floats v[WIDTH];
-        EACH_LANE(i) if (back) v[i] = part[2 * (n + i)]; else memcpy(&v[i], rows[i] + first + n, sizeof(floats));
+        EACH_LANE(i) v[i] = pairs[i].plus_weight * *(const unaligned *)(pairs[i].plus + first + n) -
+                            pairs[i].minus_weight * *(const unaligned *)(pairs[i].minus + first + n);
         transpose(v);
-        EACH_LANE(i) if (back) memcpy(rows[i] + first + n, &v[i], sizeof(floats)); else part[2 * (n + i)] = v[i];
+        EACH_LANE(i) part[2 * (n + i)] = v[i];
     }
     for (; n < count; n++)
-        EACH_LANE(i) if (back) rows[i][first + n] = part[2 * n][i]; else part[2 * n][i] = rows[i][first + n];
+        EACH_LANE(i) part[2 * n][i] = pairs[i].plus_weight * pairs[i].plus[first + n] - pairs[i].minus_weight * pairs[i].minus[first + n];
 }
 
-enum { SIGNAL, ROOTS_IN, ROOTS_OUT, GAINS, OUTPUT, SOURCES, STARTS, COUNT };
+/* The way back, into eight `rows`. */
+INLINE void scatter(float *const *rows, Py_ssize_t first, Py_ssize_t count, const floats *part) {
+    Py_ssize_t n = 0;
+    for (; n + WIDTH <= count; n += WIDTH) {
+        floats v[WIDTH];
+        EACH_LANE(i) v[i] = part[2 * (n + i)];
+        transpose(v);
+        EACH_LANE(i) *(unaligned *)(rows[i] + first + n) = v[i];
+    }
+    for (; n < count; n++) EACH_LANE(i) rows[i][first + n] = part[2 * n][i];
+}
+
+enum { SIGNAL, ROOTS_IN, ROOTS_OUT, GAINS, OUTPUT, SOURCES, STARTS, PLUS, MINUS, COUNT };
+
+static inline const float *row_of(const Py_buffer *signal, int32_t row) {
+    return (const float *)((char *)signal->buf + (row < 0 ? 0 : row) * signal->strides[0]);
+}
 
 KERNEL void filter_tiles(const Py_buffer *v, Py_ssize_t margin, point *spectrum) {
-    Py_ssize_t signals = v[SIGNAL].shape[0], size_in = v[ROOTS_IN].shape[0], size_out = v[ROOTS_OUT].shape[0];
+    Py_ssize_t channels = v[OUTPUT].shape[0], size_in = v[ROOTS_IN].shape[0], size_out = v[ROOTS_OUT].shape[0];
     Py_ssize_t count = v[OUTPUT].shape[1], tiles = v[STARTS].shape[0], hop = size_out - 2 * margin;
-    const int32_t *sources = v[SOURCES].buf, *starts = v[STARTS].buf;
+    const int32_t *sources = v[SOURCES].buf, *starts = v[STARTS].buf, *plus = v[PLUS].buf, *minus = v[MINUS].buf;
     point *filtered = spectrum + size_in;
-    for (Py_ssize_t first = 0; first < signals; first += WIDTH) {
-        float *inputs[WIDTH], *outputs[WIDTH];
-        EACH_LANE(i) { /* Spare lanes repeat the last signal. */
-            Py_ssize_t row = first + i < signals ? first + i : signals - 1;
-            inputs[i] = (float *)((char *)v[SIGNAL].buf + row * v[SIGNAL].strides[0]);
+    for (Py_ssize_t first = 0; first < channels; first += WIDTH) {
+        pair pairs[WIDTH];
+        float *outputs[WIDTH];
+        EACH_LANE(i) { /* Spare lanes repeat the last channel. */
+            Py_ssize_t row = first + i < channels ? first + i : channels - 1;
+            pairs[i] = (pair){row_of(v, plus[row]), row_of(v, minus[row]), plus[row] >= 0, minus[row] >= 0};
             outputs[i] = (float *)v[OUTPUT].buf + row * count;
         }
         for (Py_ssize_t tile = 0; tile < tiles; tile += 2) {
             int paired = tile + 1 < tiles;
-            exchange(inputs, starts[tile], size_in, &spectrum->re, 0);
-            exchange(inputs, starts[tile + paired], size_in, &spectrum->im, 0);
+            gather(pairs, starts[tile], size_in, &spectrum->re);
+            gather(pairs, starts[tile + paired], size_in, &spectrum->im);
             split(spectrum, size_in, v[ROOTS_IN].buf, 1);
             /* Swapping the two parts before and after a DFT makes it the inverse. */
             for (Py_ssize_t n = 0; n < size_out; n++) {
@@ -142,7 +166,7 @@ KERNEL void filter_tiles(const Py_buffer *v, Py_ssize_t margin, point *spectrum)
             join(filtered, size_out, v[ROOTS_OUT].buf, 1);
             for (int part = 0; part <= paired; part++) {
                 Py_ssize_t done = (tile + part) * hop, kept = count - done < hop ? count - done : hop;
-                exchange(outputs, done, kept, part ? &filtered[margin].re : &filtered[margin].im, 1);
+                scatter(outputs, done, kept, part ? &filtered[margin].re : &filtered[margin].im);
             }
         }
     }
@@ -153,9 +177,9 @@ static int is_smooth(Py_ssize_t size) {
     return size == 1;
 }
 
-static int all_within(const Py_buffer *indices, Py_ssize_t most) {
+static int all_within(const Py_buffer *indices, Py_ssize_t least, Py_ssize_t most) {
     for (Py_ssize_t n = 0; n < indices->shape[0]; n++)
-        if (((int32_t *)indices->buf)[n] < 0 || ((int32_t *)indices->buf)[n] > most) return 0;
+        if (((int32_t *)indices->buf)[n] < least || ((int32_t *)indices->buf)[n] > most) return 0;
     return 1;
 }
 
@@ -163,16 +187,19 @@ static PyObject *filter(PyObject *module, PyObject *arguments) {
     PyObject *a[COUNT];
     Py_buffer v[COUNT];
     Py_ssize_t margin;
-    if (!PyArg_ParseTuple(arguments, "OOOOOOOn", a, a + 1, a + 2, a + 3, a + 4, a + 5, a + 6, &margin)) return NULL;
+    if (!PyArg_ParseTuple(arguments, "OOOOOOOOOn", a, a + 1, a + 2, a + 3, a + 4, a + 5, a + 6, a + 7, a + 8, &margin))
+        return NULL;
     if (!view_arrays(a, (int[]){2, 2, 2, 2, 2}, SOURCES, "f", 1, v)) return NULL;
-    if (!view_arrays(a + SOURCES, (int[]){1, 1}, 2, "i", 0, v + SOURCES)) return release(v, SOURCES), NULL;
+    if (!view_arrays(a + SOURCES, (int[]){1, 1, 1, 1}, COUNT - SOURCES, "i", 0, v + SOURCES)) return release(v, SOURCES), NULL;
 
     Py_ssize_t size_in = v[ROOTS_IN].shape[0], size_out = v[ROOTS_OUT].shape[0], hop = size_out - 2 * margin;
     int fit = size_in > 1 && size_out > 1 && is_smooth(size_in) && is_smooth(size_out) && margin >= 0 && hop > 0 &&
-              v[SIGNAL].strides[1] == 4 && v[SOURCES].strides[0] == 4 && v[OUTPUT].shape[0] == v[SIGNAL].shape[0] &&
+              v[SIGNAL].strides[1] == 4 && v[SOURCES].strides[0] == 4 && v[SIGNAL].shape[0] > 0 &&
+              v[PLUS].shape[0] == v[OUTPUT].shape[0] && v[MINUS].shape[0] == v[OUTPUT].shape[0] &&
+              all_within(&v[PLUS], -1, v[SIGNAL].shape[0] - 1) && all_within(&v[MINUS], -1, v[SIGNAL].shape[0] - 1) &&
               v[ROOTS_IN].shape[1] == 2 && v[ROOTS_OUT].shape[1] == 2 && v[GAINS].len == v[ROOTS_OUT].len &&
               v[SOURCES].shape[0] == size_out && v[STARTS].shape[0] == (v[OUTPUT].shape[1] + hop - 1) / hop &&
-              all_within(&v[SOURCES], size_in - 1) && all_within(&v[STARTS], v[SIGNAL].shape[1] - size_in);
+              all_within(&v[SOURCES], 0, size_in - 1) && all_within(&v[STARTS], 0, v[SIGNAL].shape[1] - size_in);
     point *memory = fit ? aligned_alloc(sizeof(point), (size_in + size_out) * sizeof(point)) : NULL;
     if (memory) {
         Py_BEGIN_ALLOW_THREADS
@@ -182,11 +209,5 @@ static PyObject *filter(PyObject *module, PyObject *arguments) {
     return conclude(v, COUNT, fit, memory);
 }
 
-PyMODINIT_FUNC PyInit_resample_kernel(void) {
-    static PyMethodDef methods[] = {
-        {"filter", filter, METH_VARARGS, "filter(signal, roots_in, roots_out, gains, output, sources, starts, margin)"},
-        {0},
-    };
-    static PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = "resample_kernel", .m_methods = methods};
-    return create_module(&module);
-}
+KERNEL_MODULE(resample_kernel,
+              {"filter", filter, METH_VARARGS, "filter(signal, roots_in, roots_out, gains, output, sources, starts, plus, minus, margin)"})

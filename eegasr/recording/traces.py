@@ -1,7 +1,7 @@
 """A recording as a model sees it: in the montage, filtered, at one rate."""
 
 from bisect import bisect_right
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
@@ -28,6 +28,9 @@ class Traces:
         for signal in derivation.used:
             self._signals_by_rate.setdefault(recording.signals[signal].rate, []).append(signal)
         self._resamplers = {stored: Resampler(stored, rate, taps) for stored in self._signals_by_rate}
+        self._pairs = {
+            stored: _pairs_among(derivation, rows) for stored, rows in self._signals_by_rate.items()
+        }
 
     def samples(self, stretch: int) -> int:
         """The length of a stretch at this rate."""
@@ -56,14 +59,18 @@ class Traces:
         return signal
 
     def _read_inside(self, stretch: int, first: int, count: int) -> np.ndarray:
-        rows: dict[int | None, np.ndarray | np.float32] = {None: np.float32(0)}
+        parts = []
         for rate, signals in self._signals_by_rate.items():
             read = partial(self.recording.read, stretch, signals)
             length = self.recording.samples(stretch, signals[0])
-            rows.update(
-                zip(signals, self._resamplers[rate].resample(read, length, first, count), strict=True)
-            )
-        pairs = np.empty((len(self.channels), count), dtype=np.float32)
-        for pair, plus, minus in zip(pairs, self.derivation.plus, self.derivation.minus, strict=True):
-            np.subtract(rows[plus], rows[minus], out=pair)
-        return pairs
+            parts.append(self._resamplers[rate].resample(read, length, first, count, self._pairs[rate]))
+        # Each rate gives its share of every channel, since a pair's electrodes may differ in rate.
+        return reduce(np.add, parts)
+
+
+def _pairs_among(derivation: Derivation, signals: list[int]) -> np.ndarray:
+    """`[2, channels]`: where each channel's electrodes are among these signals, or -1."""
+    row_of: dict[int | None, int] = {signal: row for row, signal in enumerate(signals)}
+    return np.array(
+        [[row_of.get(end, -1) for end in ends] for ends in (derivation.plus, derivation.minus)], np.intc
+    )

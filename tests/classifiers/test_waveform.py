@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 
-from eegasr.classifiers.waveform.convolve import convolve
+from eegasr.classifiers.waveform import inputs
+from eegasr.classifiers.waveform.convolve import convolve, mix
 from eegasr.classifiers.waveform.inputs import SAMPLES, at_network_rate
 from eegasr.classifiers.waveform.network import (
     COMPLEXES,
+    FACT_UNITS,
     FAR,
-    FIELD,
     FILTERS,
     SHAPES,
     WaveformNetwork,
@@ -82,7 +83,7 @@ def test_settings_that_cannot_work_are_refused(tables, message):
 
 
 @pytest.mark.parametrize("units", [8, 24, 40, 104, 10])
-@pytest.mark.parametrize("layer", [FILTERS, SHAPES, COMPLEXES, FAR, FIELD], ids=lambda layer: layer.name)
+@pytest.mark.parametrize("layer", [FILTERS, SHAPES, COMPLEXES, FAR, FACT_UNITS], ids=lambda layer: layer.name)
 def test_a_layer_is_the_textbook_convolution(arithmetic, layer, units):
     rng, frames = np.random.default_rng(0), 7 * layer.stride
     values = rng.normal(size=(3, frames, 5)).astype(np.float32)
@@ -93,3 +94,30 @@ def test_a_layer_is_the_textbook_convolution(arithmetic, layer, units):
     np.testing.assert_allclose(convolve(layer, matrix, values, None, False), expected, atol=1e-4)
     added = convolve(layer, matrix, values, np.ones((3, 7, units), np.float32), True)
     np.testing.assert_allclose(added, 1 + np.maximum(expected, 0), atol=1e-4)
+
+
+@pytest.mark.parametrize(("width", "shared", "epochs"), [(12, 3, 1), (40, 12, 30), (100, 30, 13)])
+def test_mixing_is_a_layer_on_the_means_of_related_channels(arithmetic, width, shared, epochs):
+    rng, related = np.random.default_rng(0), layout_of(TCP_CHANNELS).related
+    units = rng.normal(size=(len(TCP_CHANNELS), 8 * epochs, width)).astype(np.float32)
+    shares = rng.random((4, len(units), epochs + 2), np.float32)[..., 1:-1]
+    matrix = rng.normal(0, 0.1, (width + 4 * shared + 1, width)).astype(np.float32)
+    means = np.einsum("rco,ofs,rcf->cfrs", related, units[..., :shared], shares.repeat(8, axis=2))
+    seen = np.dstack([units, means.reshape(*units.shape[:2], -1)])
+    expected = units + np.maximum(seen @ matrix[:-1] + matrix[-1], 0)
+    mix(matrix, units, related, shares)
+    np.testing.assert_allclose(units, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("channels", [TCP_CHANNELS, ("E1", "E2", "E3"), ("C3-CZ",)], ids=len)
+@pytest.mark.parametrize("size", [50, 96, 250])
+def test_the_kernel_prepares_the_inputs_of_its_twin(arithmetic, monkeypatch, size, channels):
+    rng = np.random.default_rng(0)
+    signal = (rng.lognormal(2, 2, (len(channels), 1)) * rng.normal(size=(len(channels), 9 * size))).astype(
+        "f4"
+    )
+    given = signal[:, size:-size], rng.random((len(channels), 7)) < 0.8, layout_of(channels)
+    found = inputs.prepare(*given)
+    monkeypatch.setattr(inputs, "kernel", None)
+    for values, expected in zip(found, inputs.prepare(*given), strict=True):
+        np.testing.assert_allclose(values, expected, atol=1e-4)

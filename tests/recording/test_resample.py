@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.signal import fftconvolve
+from scipy.signal import fftconvolve, firwin
 
 from eegasr.recording.resample import Resampler, design_band_pass
 
@@ -37,3 +37,20 @@ def test_a_signal_owes_nothing_to_the_others(arithmetic):
     found = resampled(signals, 256, 0, 25_000)
     assert not found[2].any()
     np.testing.assert_allclose(found[9], found[0], atol=1e-4)
+
+
+@pytest.mark.parametrize(("rate", "taps"), [(256, TAPS), (173.61, TAPS), (250, None)])
+def test_a_pair_is_the_difference_of_its_signals(arithmetic, rate, taps):
+    signals = np.random.default_rng(0).normal(0, 20, (3, 20_000)).astype(np.float32)
+    pairs = np.array([[0, 2, 1, -1, -1, 1, 0, 2, 2], [1, 0, -1, 2, -1, 1, 2, 1, 0]], np.intc)
+    found = Resampler(rate, 250, taps).resample(
+        lambda at, n: signals[:, at : at + n], 20_000, 5, 15_001, pairs
+    )
+    alone = np.vstack([resampled(signals, rate, 5, 15_001, taps), np.zeros(15_001)])
+    np.testing.assert_allclose(found, alone[pairs[0]] - alone[pairs[1]], atol=1e-4)
+
+
+@pytest.mark.parametrize(("band", "length", "rate"), [((0.5, 30), 1001, 250), ((1, 70), 200, 173.61)])
+def test_the_band_pass_is_the_difference_of_scipys_low_passes(band, length, rate):
+    expected = firwin(length, band[1], fs=rate) - firwin(length, band[0], fs=rate)
+    np.testing.assert_allclose(design_band_pass(band, length, rate), expected, atol=1e-14)

@@ -8,7 +8,6 @@ from numpy.lib.stride_tricks import as_strided
 from eegasr.kernels import load_kernel
 
 kernel = load_kernel("eegasr.classifiers.waveform.convolve_kernel")
-KERNEL_UNITS = 8  # The kernel takes multiples of this.
 
 
 class Convolution(NamedTuple):
@@ -31,7 +30,7 @@ def convolve(
     """The layer's units, added `onto` an array if one is given. The matrix's last row is the bias."""
     _, taps, stride, dilation = convolution
     channels, frames, width = values.shape
-    if kernel and matrix.shape[1] % KERNEL_UNITS == 0:
+    if kernel:
         output = np.empty((channels, frames // stride, matrix.shape[1]), np.float32) if onto is None else onto
         if values.strides[1:] != (4 * width, 4):
             values = np.ascontiguousarray(values, np.float32)
@@ -46,6 +45,24 @@ def convolve(
     if rectified:
         rectify(units)
     return np.ascontiguousarray(units) if onto is None else np.add(onto, units, out=onto)
+
+
+def mix(matrix: np.ndarray, units: np.ndarray, related: np.ndarray, shares: np.ndarray) -> None:
+    """Add to `units` a layer that sees them, and the means of the first few over related channels.
+
+    `related[relations, channels, channels]` picks those, and `shares[relations, channels, epochs]` turn their
+    sums into means.
+    """
+    if kernel:
+        kernel.mix(shares, related, np.ascontiguousarray(matrix), units)
+        return
+    channels, frames, width = units.shape
+    shared = (len(matrix) - 1 - width) // len(related)
+    means = related.reshape(-1, channels) @ units[..., :shared].reshape(channels, -1)
+    by_epoch = means.reshape(*shares.shape, -1)
+    by_epoch *= shares[..., None]
+    seen = np.concatenate([units, *means.reshape(len(related), channels, frames, shared)], axis=2)
+    convolve(Convolution("mix", 1), matrix, seen, onto=units, rectified=True)
 
 
 def rectify(values: np.ndarray) -> np.ndarray:

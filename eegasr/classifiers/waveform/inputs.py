@@ -4,6 +4,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from eegasr.kernels import load_kernel
+
+kernel = load_kernel("eegasr.classifiers.waveform.inputs_kernel")
+
 SAMPLES = 96  # to an epoch, whatever the signal's rate
 PRE_EMPHASIS = np.float32(0.7)  # As in speech: or slow waves would drown the sharp ones.
 SIZE_BEFORE, SIZE_AFTER = 2, 1  # the epochs over which a channel's local size is taken
@@ -67,25 +71,12 @@ def at_network_rate(signal: np.ndarray, epochs: int) -> np.ndarray:
 def prepare(signal: np.ndarray, good: np.ndarray, wiring: Wiring) -> Inputs:
     """The inputs for filtered microvolts, `signal[channels, samples]`, of which `good[channels, epochs]`."""
     channels, epochs = good.shape
-    weights = good.astype(np.float32)
-    plain = at_network_rate(signal.astype(np.float32, copy=False), epochs).reshape(channels, -1)
-    views = np.empty((VIEWS, channels, epochs, SAMPLES), np.float32)
-    emphasised = views[0].reshape(channels, -1)
-    emphasised[:, 0] = (1 - PRE_EMPHASIS) * plain[:, 0]
-    np.subtract(plain[:, 1:], PRE_EMPHASIS * plain[:, :-1], out=emphasised[:, 1:])
-    views[0][~good] = 0
-
-    # The channels at an electrode show whether a wave reverses its phase there.
-    np.matmul(wiring.ends, emphasised, out=views[1:].reshape(2, channels, -1))
+    weights = np.ascontiguousarray(good, np.float32)
+    emphasised, sizes = _emphasised(signal.astype(np.float32, copy=False), weights)
+    channel_size, head_size = _log_sizes(sizes, weights)
     at_ends = np.abs(wiring.ends) @ weights
-    views[1:] *= (weights / np.maximum(at_ends, 1))[..., None]
-
-    channel_size, head_size = _log_sizes(views[0], weights)
-    views *= _gains((channel_size + head_size) / 2)
-    squash = np.abs(views)
-    squash += LIMIT
-    views /= squash
-    views *= LIMIT / 2
+    gains = np.exp(-(channel_size + head_size) / 2)
+    waves = _views(emphasised, wiring.ends, weights / np.maximum(at_ends, 1), gains)
 
     related = wiring.related @ weights
     facts = np.empty((channels, epochs, FACTS), np.float32)
@@ -94,13 +85,46 @@ def prepare(signal: np.ndarray, good: np.ndarray, wiring: Wiring) -> Inputs:
     facts[..., 2], facts[..., 3] = at_ends > 0
     facts[..., 4] = related[1] > 0
     facts[..., 5:] = wiring.places[:, None]
-    waves = np.stack(list(views.reshape(VIEWS, channels, -1)), axis=2)
     return Inputs(waves, facts, weights, 1 / np.maximum(related, 1))
 
 
-def _log_sizes(waves: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _emphasised(signal: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`[channels, epochs, SAMPLES]`, with zeros in bad epochs, and the mean size of each epoch."""
+    emphasised = np.empty((*weights.shape, SAMPLES), np.float32)
+    if kernel and signal.strides[1] == signal.itemsize:
+        sizes = np.empty_like(weights)
+        kernel.emphasise(signal, weights, PRE_EMPHASIS, emphasised, sizes)
+        return emphasised, sizes
+    plain = at_network_rate(signal, weights.shape[1]).reshape(len(signal), -1)
+    rows = emphasised.reshape(len(signal), -1)
+    rows[:, 0] = (1 - PRE_EMPHASIS) * plain[:, 0]
+    np.subtract(plain[:, 1:], PRE_EMPHASIS * plain[:, :-1], out=rows[:, 1:])
+    emphasised[weights == 0] = 0
+    return emphasised, np.abs(emphasised) @ np.full(SAMPLES, 1 / SAMPLES, np.float32)
+
+
+def _views(emphasised: np.ndarray, ends: np.ndarray, end_shares: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    """Each channel, and the means of those at its electrodes, which show whether a wave reverses there."""
+    channels = len(emphasised)
+    if kernel:
+        waves = np.empty((channels, emphasised[0].size, VIEWS), np.float32)
+        kernel.views(emphasised, ends, end_shares, gains, LIMIT, waves)
+        return waves
+    views = np.empty((VIEWS, *emphasised.shape), np.float32)
+    views[0] = emphasised
+    np.matmul(ends, emphasised.reshape(channels, -1), out=views[1:].reshape(2, channels, -1))
+    views[1:] *= end_shares[..., None]
+    views *= _gliding(gains)
+    squash = np.abs(views)
+    squash += LIMIT
+    views /= squash
+    views *= LIMIT / 2
+    return np.stack(list(views.reshape(VIEWS, channels, -1)), axis=2)
+
+
+def _log_sizes(sizes: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean log size round each epoch, of each channel and of the whole head."""
-    logs = np.log(np.abs(waves) @ np.full(SAMPLES, 1 / SAMPLES, np.float32) + SIZE_FLOOR)
+    logs = np.log(sizes + SIZE_FLOOR)
     padded = np.zeros((2, len(logs), SIZE_BEFORE + logs.shape[1] + SIZE_AFTER), np.float32)
     padded[..., SIZE_BEFORE:-SIZE_AFTER] = logs * weights, weights
     shifted = [padded[..., shift : shift + logs.shape[1]] for shift in range(SIZE_BEFORE + SIZE_AFTER + 1)]
@@ -109,9 +133,8 @@ def _log_sizes(waves: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.n
     return np.where(counts > 0, totals / np.maximum(counts, 1), head), head
 
 
-def _gains(log_sizes: np.ndarray) -> np.ndarray:
+def _gliding(after: np.ndarray) -> np.ndarray:
     """A gain for each sample, which glides from one epoch's to the next: a step would look like a spike."""
-    after = np.exp(-log_sizes)
     before = np.concatenate([after[:, :1], after[:, :-1]], axis=1)
     ramp = np.linspace(0, 1, SAMPLES, dtype=np.float32)
     return (np.stack([before, after], axis=2).reshape(-1, 2) @ np.stack([1 - ramp, ramp])).reshape(

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from eegasr.classifiers.waveform import inputs
-from eegasr.classifiers.waveform.convolve import Convolution, convolve, rectify
+from eegasr.classifiers.waveform.convolve import Convolution, convolve, mix, rectify
 from eegasr.classifiers.waveform.inputs import FACTS, RELATIONS, SAMPLES, VIEWS, Inputs, Wiring
 from eegasr.settings import require
 
@@ -21,7 +21,7 @@ SHAPES = Convolution("shapes", 5, stride=3)  # to 8
 COMPLEXES = Convolution("complexes", 4, stride=2)  # to 4
 NEAR = Convolution("near", 3, dilation=2)
 FAR = Convolution("far", 3, dilation=4)
-FACT_UNITS, FIELD, SPREAD = (Convolution(name, 1) for name in ("facts", "field", "spread"))
+FACT_UNITS = Convolution("facts", 1)
 REACH_EPOCHS = 2  # What they all see on each side of an epoch, rounded up.
 CACHED_CELLS = 2000  # A longer block is run in pieces whose units fit the processor's cache.
 FILTERED_CELLS = 400
@@ -75,7 +75,11 @@ class WaveformNetwork:
         array, [dimensions, channels, epochs]
             Each unit's peak in the epoch, and then each unit's mean.
         """
-        given, (channels, epochs) = inputs.prepare(signal, good, wiring), good.shape
+        return self.vectors_of(inputs.prepare(signal, good, wiring), wiring)
+
+    def vectors_of(self, given: Inputs, wiring: Wiring) -> np.ndarray:
+        """The same, from prepared inputs."""
+        channels, epochs = given.good.shape
         vectors = np.empty((channels, epochs, 2 * self.width), np.float32)
         pieces = -(-epochs // max(CACHED_CELLS // channels, 8 * REACH_EPOCHS))
         for first, stop in pairwise(np.linspace(0, epochs, pieces + 1, dtype=int).tolist()):
@@ -99,10 +103,10 @@ class WaveformNetwork:
         for first in range(0, len(units), together):
             filtered = self._layer(FILTERS, given.waves[first : first + together])
             self._layer(SHAPES, filtered, onto=units[first : first + together], rectified=False)
-        self._layer(FIELD, self._with_related(_silence(rectify(units), good), given, wiring), onto=units)
+        mix(self.layers["field"], _silence(rectify(units), good), wiring.related, given.shares)
         units = self._layer(COMPLEXES, _silence(units, good))
         self._layer(NEAR, _silence(units, good), onto=units)
-        self._layer(SPREAD, self._with_related(_silence(units, good), given, wiring), onto=units)
+        mix(self.layers["spread"], _silence(units, good), wiring.related, given.shares)
         self._layer(FAR, _silence(units, good), onto=units)
         return units.reshape(*good.shape, -1, self.width)
 
@@ -114,15 +118,6 @@ class WaveformNetwork:
         rectified: bool = True,
     ) -> np.ndarray:
         return convolve(convolution, self.layers[convolution.name], values, onto, rectified)
-
-    def _with_related(self, units: np.ndarray, given: Inputs, wiring: Wiring) -> np.ndarray:
-        """Each channel's units, and the means of some over its related channels."""
-        channels, frames, _ = units.shape
-        shared = self.width // SHARED
-        means = wiring.related.reshape(-1, channels) @ units[..., :shared].reshape(channels, -1)
-        by_epoch = means.reshape(*given.shares.shape, -1)
-        by_epoch *= given.shares[..., None]
-        return np.concatenate([units, *means.reshape(RELATIONS, channels, frames, shared)], axis=2)
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """The `waveform` part of a model."""

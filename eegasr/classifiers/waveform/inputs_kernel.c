@@ -1,0 +1,105 @@
+/* The waveform network's inputs, an epoch at a time. The twin is inputs.py, which explains them. */
+
+#include "../../kernel.h"
+
+enum { SAMPLES = 96, VIEWS = 3 };
+
+#define EACH_SAMPLE(n) for (int n = 0; n < SAMPLES; n++)
+
+enum { SIGNAL, GOOD, EMPHASISED, SIZES, FIRST_ARRAYS };
+
+KERNEL void emphasise_all(const Py_buffer *v, float pre_emphasis) {
+    Py_ssize_t epochs = v[GOOD].shape[1], size = v[SIGNAL].shape[1] / epochs;
+    int below[SAMPLES], above[SAMPLES];
+    float part[SAMPLES], plain[SAMPLES + 1];
+    EACH_SAMPLE(n) {
+        below[n] = n * size / SAMPLES, above[n] = below[n] + 1 < size ? below[n] + 1 : below[n];
+        part[n] = (float)(n * size % SAMPLES) / SAMPLES;
+    }
+    for (Py_ssize_t channel = 0; channel < v[GOOD].shape[0]; channel++) {
+        const float *signal = (const float *)((char *)v[SIGNAL].buf + channel * v[SIGNAL].strides[0]);
+        plain[SAMPLES] = signal[0];
+        for (Py_ssize_t cell = channel * epochs; cell < (channel + 1) * epochs; cell++, signal += size) {
+            float *wave = (float *)v[EMPHASISED].buf + cell * SAMPLES, total = 0;
+            int is_good = ((float *)v[GOOD].buf)[cell] > 0;
+            plain[0] = plain[SAMPLES];
+            EACH_SAMPLE(n) plain[n + 1] = signal[below[n]] + (signal[above[n]] - signal[below[n]]) * part[n];
+            floats sizes = splat(0.0f);
+            for (int n = 0; n < SAMPLES; n += WIDTH) {
+                floats value = is_good ? *(unaligned *)(plain + n + 1) - pre_emphasis * *(unaligned *)(plain + n) : splat(0.0f);
+                *(unaligned *)(wave + n) = value;
+                sizes += larger(value, -value);
+            }
+            for (int lane = 0; lane < WIDTH; lane++) total += sizes[lane];
+            ((float *)v[SIZES].buf)[cell] = total / SAMPLES;
+        }
+    }
+}
+
+static PyObject *emphasise(PyObject *module, PyObject *arguments) {
+    PyObject *a[FIRST_ARRAYS];
+    Py_buffer v[FIRST_ARRAYS];
+    float pre_emphasis;
+    if (!PyArg_ParseTuple(arguments, "OOfOO", a, a + 1, &pre_emphasis, a + 2, a + 3)) return NULL;
+    if (!view_arrays(a, (int[]){2, 2, 3, 2}, FIRST_ARRAYS, "f", 2, v)) return NULL;
+
+    Py_ssize_t epochs = v[GOOD].shape[1], samples = v[SIGNAL].shape[1];
+    int fit = epochs > 0 && samples > 0 && samples % epochs == 0 && v[SIGNAL].shape[0] == v[GOOD].shape[0] &&
+              v[SIGNAL].strides[1] == 4 && v[SIZES].len == v[GOOD].len && v[EMPHASISED].len == v[GOOD].len * SAMPLES;
+    if (fit) emphasise_all(v, pre_emphasis);
+    return finish(v, FIRST_ARRAYS, fit);
+}
+
+enum { WAVES, ENDS, END_SHARES, GAINS, OUTPUT, SECOND_ARRAYS };
+
+KERNEL void view_all(const Py_buffer *v, float limit, Py_ssize_t *others) {
+    Py_ssize_t channels = v[GAINS].shape[0], epochs = v[GAINS].shape[1], cells = channels * epochs;
+    const float *waves = v[WAVES].buf, *gains = v[GAINS].buf;
+    float views[VIEWS][SAMPLES], ramp[SAMPLES];
+    EACH_SAMPLE(n) ramp[n] = n / (SAMPLES - 1.0f);
+    for (Py_ssize_t channel = 0; channel < channels; channel++) {
+        const float *signs[2];
+        Py_ssize_t counts[2] = {0, 0};
+        for (int end = 0; end < 2; end++) {
+            signs[end] = (float *)v[ENDS].buf + (end * channels + channel) * channels;
+            for (Py_ssize_t other = 0; other < channels; other++)
+                if (signs[end][other]) others[end * channels + counts[end]++] = other;
+        }
+        for (Py_ssize_t epoch = 0, cell = channel * epochs; epoch < epochs; epoch++, cell++) {
+            memcpy(views[0], waves + cell * SAMPLES, sizeof views[0]);
+            for (int end = 0; end < 2; end++) {
+                EACH_SAMPLE(n) views[1 + end][n] = 0;
+                for (Py_ssize_t k = 0; k < counts[end]; k++) {
+                    Py_ssize_t other = others[end * channels + k];
+                    float weight = signs[end][other] * ((float *)v[END_SHARES].buf)[end * cells + cell];
+                    EACH_SAMPLE(n) views[1 + end][n] += weight * waves[(other * epochs + epoch) * SAMPLES + n];
+                }
+            }
+            float before = gains[epoch ? cell - 1 : cell], after = gains[cell], *output = (float *)v[OUTPUT].buf + cell * SAMPLES * VIEWS;
+            EACH_SAMPLE(n) for (int view = 0; view < VIEWS; view++) {
+                float value = views[view][n] * (before + (after - before) * ramp[n]);
+                output[n * VIEWS + view] = value / (__builtin_fabsf(value) + limit) * (limit / 2);
+            }
+        }
+    }
+}
+
+static PyObject *views(PyObject *module, PyObject *arguments) {
+    PyObject *a[SECOND_ARRAYS];
+    Py_buffer v[SECOND_ARRAYS];
+    float limit;
+    if (!PyArg_ParseTuple(arguments, "OOOOfO", a, a + 1, a + 2, a + 3, &limit, a + 4)) return NULL;
+    if (!view_arrays(a, (int[]){3, 3, 3, 2, 3}, SECOND_ARRAYS, "f", 1, v)) return NULL;
+
+    Py_ssize_t channels = v[GAINS].shape[0];
+    int fit = channels > 0 && PyBuffer_IsContiguous(v, 'C') && v[WAVES].len == v[GAINS].len * SAMPLES &&
+              v[ENDS].len == 2 * channels * channels * 4 && v[END_SHARES].len == 2 * v[GAINS].len &&
+              v[OUTPUT].len == v[WAVES].len * VIEWS;
+    Py_ssize_t *others = fit ? malloc(2 * channels * sizeof(Py_ssize_t)) : NULL;
+    if (others) view_all(v, limit, others);
+    return conclude(v, SECOND_ARRAYS, fit, others);
+}
+
+KERNEL_MODULE(inputs_kernel,
+              {"emphasise", emphasise, METH_VARARGS, "emphasise(signal, good, pre_emphasis, emphasised, sizes)"},
+              {"views", views, METH_VARARGS, "views(emphasised, ends, end_shares, gains, limit, waves)"})
