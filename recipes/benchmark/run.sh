@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Speed and memory against the last release and two stock programs, as ratios from one run; and live EEG.
-# Run it on an idle Linux machine with two cores or more. It needs 5 GB of disk, and --jobs has no effect.
+# Run it on an idle Linux machine with two cores or more. It needs 5 GB of disk and the extra `benchmark`;
+# --jobs has no effect.
 set -euo pipefail
 # shellcheck source=../common.sh
 source "$(dirname "$0")/../common.sh"
@@ -27,7 +28,8 @@ if in_stage 2 "Whole processes"; then
   "$python" "$recipe/local/time_commands.py" "$recipe/conf/$size.toml" "$out"
 fi
 
-if in_stage 3 "Stages, and one Baum-Welch pass"; then
+if in_stage 3 "Stages, one Baum-Welch pass, and the network in other runtimes"; then
+  "$python" "$recipe/local/time_network.py" "$recipe/conf/$size.toml" "$out"
   "$python" "$recipe/local/time_stages.py" "$recipe/conf/$size.toml" "$out"
 fi
 
@@ -36,7 +38,11 @@ if in_stage 4 "Live EEG, and the agreement of the engines"; then
   "$python" "$recipe/local/compare_engines.py" "$recipe/conf/$size.toml" "$out" "$corpus"
 fi
 
-if in_stage 5 "Results"; then
+if in_stage 5 "The memory of a live week. This stage takes no times, so the machine may be busy"; then
+  "$python" "$recipe/local/measure_week.py" "$recipe/conf/$size.toml" "$out"
+fi
+
+if in_stage 6 "Results"; then
   "$python" "$recipe/local/write_results.py" "$recipe/conf/$size.toml" "$out"
   write_results
 fi

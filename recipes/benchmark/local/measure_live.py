@@ -1,7 +1,6 @@
-"""measure_live.py SIZES OUT DATA: beds for each core, their memory, and `Stream` against `annotate`."""
+"""measure_live.py SIZES OUT DATA: beds for each core, and `Stream` against `annotate`."""
 
 import json
-import resource
 import sys
 import time
 import tomllib
@@ -15,7 +14,7 @@ from eegasr.recording.open import open_recording
 from eegasr.scoring.intervals import share
 from eegasr.simulate.recording import simulate_recording
 
-RATE, LOOP_SECONDS, BEDS = 256, 600, 10
+RATE, SECONDS, BEDS = 256, 600, 10
 
 
 def beds_per_core(data: np.ndarray, labels: list[str], seconds: int) -> float:
@@ -31,15 +30,6 @@ def beds_per_core(data: np.ndarray, labels: list[str], seconds: int) -> float:
     return BEDS * seconds / (time.process_time() - began)
 
 
-def peak_megabytes(data: np.ndarray, labels: list[str], hours: float) -> list[float]:
-    """The process's peak after each ten minutes."""
-    stream, peaks = eegasr.Stream(RATE, labels), []
-    for _ in range(max(round(hours * 3600 / LOOP_SECONDS), 1)):
-        stream.push(data)
-        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6)
-    return peaks
-
-
 def agreement(path: Path) -> list[int]:
     """Cells alike, and all; then the same of those that either side calls other than background."""
     opened = open_recording(path)
@@ -48,7 +38,8 @@ def agreement(path: Path) -> list[int]:
     data = opened.read(0, rows, 0, opened.samples(0, rows[0]))
     whole, stream = eegasr.annotate(eegasr.Recording(data, rate, labels)), eegasr.Stream(rate, labels)
     live = np.full(whole.codes.shape, -1)
-    for event in stream.push(data) + stream.close():
+    pieces = np.array_split(data, int(data.shape[1] / rate), axis=1)
+    for event in [event for piece in pieces for event in stream.push(piece)] + stream.close():
         cells = whole.channels.index(event.channel), slice(round(event.start), round(event.stop))
         live[cells] = whole.labels.index(event.label)
     alike, background = live == whole.codes, whole.labels.index("bckg")
@@ -58,15 +49,12 @@ def agreement(path: Path) -> list[int]:
 
 def main(sizes: dict, out: Path, corpus: Path) -> None:
     warnings.simplefilter("ignore", eegasr.EegasrWarning)
-    simulated = simulate_recording(0, LOOP_SECONDS, rate=RATE, ears=True)
+    simulated = simulate_recording(0, SECONDS, rate=RATE, ears=True)
     data, labels = simulated.data, list(simulated.labels)
-    peaks = peak_megabytes(data, labels, sizes["live_hours"])
     paths = [*sorted(corpus.rglob("*.mat"))[: sizes["clips"]], out / "edf" / "source.edf"]
     counts = np.array([agreement(path) for path in paths])
     figures = {
         "beds": beds_per_core(data, labels, sizes["short_seconds"]),
-        "first_megabytes": peaks[0],
-        "last_megabytes": peaks[-1],
         "clips": [str(share(*counts[:-1, :2].T)), str(share(*counts[:-1, 2:].T))],
         "simulated": [str(share(*counts[-1:, :2].T)), str(share(*counts[-1:, 2:].T))],
     }

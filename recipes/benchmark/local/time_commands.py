@@ -75,9 +75,11 @@ def commands(sizes: dict) -> dict[str, Command]:
             annotate(main_file, *released_model, "-o", "../now.eegasr.csv"), repeats
         ),
         "raw release": Command(released(main_file, "--raw", "-o", "../release.eegasr.csv"), repeats),
+        "raw, AVX2": Command(annotate(main_file, *released_model), repeats, kernels="avx2"),
         f"raw {middle}": Command(annotate(main_file, "--raw"), repeats),
         "raw, 2 cores": Command(annotate(main_file, "--raw", "--jobs", "2"), repeats, cores=2),
         "raw, side by side": Command([*twice, *annotate(main_file, "--raw")], repeats, cores=2),
+        "default, AVX2": Command(annotate(main_file), repeats, kernels="avx2"),
         "default release": Command(released(main_file), repeats),
         f"default {middle}": Command(annotate(main_file), repeats),
         "default, 2 cores": Command(annotate(main_file, "--jobs", "2"), repeats, cores=2),

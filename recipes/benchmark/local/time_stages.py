@@ -121,12 +121,18 @@ def baum_welch(model: eegasr.Model, path: Path, examples: int) -> dict[str, floa
     }
 
 
+def kernels_in_use() -> str:
+    if decoder.kernel is None:
+        return "not built"
+    return "with AVX-512" if decoder.kernel.__spec__.name.endswith("avx512") else "without AVX-512"
+
+
 def main(sizes: dict, out: Path) -> None:
     model, path = eegasr.Model.load(), out / "edf" / f"{sizes['hours'][1]}h.edf"
     figures = {
         "model": model.name,
         "hmms": len(model.hmms),
-        "kernels": decoder.kernel is not None,
+        "kernels": kernels_in_use(),
         "raw": stage_seconds(path, True, out),
         "default": stage_seconds(path, False, out),
         "product": bare_product(model),

@@ -37,6 +37,8 @@ class Runs:
         self._runs = json.loads((out / "commands.json").read_text())
         self.stages = json.loads((out / "stages.json").read_text())
         self.live = json.loads((out / "live.json").read_text())
+        self.week = json.loads((out / "week.json").read_text())
+        self.network = json.loads((out / "network.json").read_text())
         self.periodic_runs = len(json.loads((out / "runs.eegasr.json").read_text())["summary"]["runs"])
         self.short_hours = sizes["short_files"] * sizes["short_seconds"] / 3600
 
@@ -78,6 +80,8 @@ def against_others(runs: Runs) -> Table:
         ratio(
             "--raw, against the release's", seconds("raw release"), seconds("raw, release's model"), ">= 1.4"
         ),
+        ratio("The same without AVX-512: the default", seconds("default release"), seconds("default, AVX2")),
+        ratio("The same without AVX-512: --raw", seconds("raw release"), seconds("raw, AVX2")),
         ratio("--raw, against the plain baseline", plain, raw),
         ratio("--raw, against the batched baseline", batched, raw),
         ratio("The default, against the plain baseline", plain, default),
@@ -101,7 +105,7 @@ def ratios(runs: Runs) -> Table:
         few, many = runs.sizes["labelled_hours"]
         peaks = runs.megabytes(f"{verb} {many}"), runs.megabytes(f"{verb} {few}")
         rows.append(ratio(f"Peak memory of {verb}: {many} labelled hours against {few}", *peaks, "<= 1.5"))
-    live_peaks = [runs.live["last_megabytes"]], [runs.live["first_megabytes"]]
+    live_peaks = [max(runs.week["megabytes"])], runs.week["megabytes"][:1]
     return [
         *rows,
         ratio(f"Two cores against one: {files:,} short files", seconds("short"), seconds("short, 2 cores")),
@@ -154,6 +158,13 @@ def stages(runs: Runs) -> Table:
     ]
 
 
+def network(runs: Runs) -> Table:
+    rows = [
+        [name, number(cost), number(cost / runs.network["eegasr"])] for name, cost in runs.network.items()
+    ]
+    return [["Runtime", "Seconds per hour", "Against ours"], *rows]
+
+
 def archive(runs: Runs) -> Table:
     per_hour = {
         f"As files of {runs.large} h": statistics.median(runs.seconds(f"default {runs.large}")) / runs.large,
@@ -169,7 +180,7 @@ def setting(runs: Runs) -> str:
     return (
         f"Hardware: {named[1] if named else platform.machine()}, {os.cpu_count()} cores.\n"
         f"Python {platform.python_version()}, {packages}, compiled kernels "
-        f"{'on' if runs.stages['kernels'] else 'not built'}.\n"
+        f"{runs.stages['kernels']}.\n"
         f"The model is `{runs.stages['model']}`, with {runs.stages['hmms']} HMMs."
     )
 
@@ -181,7 +192,7 @@ def agreement(counts: dict[str, list[int]]) -> str:
 
 def main(sizes: dict, out: Path) -> None:
     runs = Runs(sizes, out)
-    tables = against_others, ratios, lengths, stages, archive
+    tables = against_others, ratios, lengths, stages, network, archive
     texts = {table.__name__: markdown_table(table(runs)) for table in tables}
     texts["setting"] = setting(runs)
     texts["agreement"] = agreement(json.loads((out / "agreement.json").read_text()))
