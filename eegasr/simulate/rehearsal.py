@@ -18,6 +18,7 @@ BACKGROUNDS: tuple[Callable[..., np.ndarray], ...] = (
 _SPIKES = partial(epileptiform.spikes, size=(50.0, 300.0), width=(0.05, 0.2), per_minute=12.0)
 _LATERALIZED = partial(epileptiform.periodic_discharges, size=(35.0, 250.0), jitter=(0.03, 0.3))
 _GENERALIZED = partial(_LATERALIZED, generalized=True)
+DISCHARGES = (_SPIKES, _LATERALIZED, _GENERALIZED, _LATERALIZED)
 PATTERNS: tuple[Callable[..., Pattern], ...] = (
     # Lateralized runs are the most easily forgotten.
     *(_SPIKES, _LATERALIZED, _GENERALIZED, eyes.blinks, partial(_LATERALIZED, width=(0.15, 0.4))) * 3,
@@ -46,7 +47,12 @@ def draw_background(
 
 
 def draw_pattern(
-    rng: np.random.Generator, turn: int, channels: Sequence[str], seconds: float, rate: float
+    rng: np.random.Generator,
+    turn: int,
+    channels: Sequence[str],
+    seconds: float,
+    rate: float,
+    kinds: Sequence[Callable[..., Pattern]] = PATTERNS,
 ) -> np.ndarray:
     """Something to add to a background. The kinds take turns, so that none is left out by chance."""
-    return pickup(channels) @ PATTERNS[turn % len(PATTERNS)](rng, seconds, rate).data
+    return pickup(channels) @ kinds[turn % len(kinds)](rng, seconds, rate).data

@@ -32,6 +32,8 @@ SIMULATED_CLIPS, IMPLANTED_CLIPS, USER_BACKGROUNDS = 96, 72, 11
 LEAST_STEPS, LEARNING_RATE = 240, 1e-3
 WAVEFORM_LEARNING_RATE = 6e-4  # A back end that was trained end to end forgets more readily.
 USER_SHARE = 0.15  # of the steps
+SEARCHED_CLIPS, FORGOTTEN_CLIPS = 240, 40
+SURE, LEAST_LOSS = 0.9, 0.05  # probabilities
 DRAWS = 3  # Old answers are drawn from the old probabilities, so that doubt is rehearsed too.
 
 Clip = tuple[tuple[str, ...], np.ndarray]
@@ -41,16 +43,23 @@ def adapt_second_pass(old: Model, new: Model, data: DataDirectory) -> Model:
     """`new`, which has the adapted HMMs, with a second pass that is adapted from that of `old`."""
     rng, teacher = np.random.default_rng(old.config.seed), SecondPass.from_arrays(old.parts["context"])
     taught, answers = _user_windows(old, new, data, teacher, rng)
-    rehearsed = [
-        *_unlabelled(taught, answers, rng),
-        *_simulated(old, new, teacher, _backgrounds(old, data, rng), rng),
-    ]
+    clips = _backgrounds(old, data, rng)
+    rehearsed = [*_unlabelled(taught, answers, rng), *_simulated(old, new, teacher, clips, rng)]
+    student = _taught(teacher, taught, rehearsed, old, rng)
+    # A few clips cannot show all that a lesson might spoil. So look for it, and go on with that too.
+    if forgotten := _forgotten(old, new, teacher, student, clips, rng):
+        student = _taught(student, taught, rehearsed + forgotten, old, rng)
+    return new.with_part("context", student.to_arrays())
+
+
+def _taught(
+    start: SecondPass, taught: list[Window], rehearsed: list[Window], old: Model, rng: np.random.Generator
+) -> SecondPass:
     lessons, others = pack(taught, rng), pack([one for one in rehearsed if (one.truth != UNKNOWN).any()], rng)
     lessons *= max(round(USER_SHARE / (1 - USER_SHARE) * len(others) / len(lessons)), 1)
     steps = max(LEAST_STEPS, 2 * (len(lessons) + len(others)))
     learning_rate = WAVEFORM_LEARNING_RATE if "waveform" in old.parts else LEARNING_RATE
-    student = train_adamw(teacher, lessons + others, steps, learning_rate, rng, regularised=False)
-    return new.with_part("context", student.to_arrays())
+    return train_adamw(start, lessons + others, steps, learning_rate, rng, regularised=False)
 
 
 def _uses_scores(model: Model) -> bool:
@@ -158,3 +167,29 @@ def _simulated(
         if _uses_scores(old):
             window = _window(new, channels, signal)
         yield from _drawn(window, answer, known, rng)
+
+
+def _forgotten(
+    old: Model,
+    new: Model,
+    teacher: SecondPass,
+    student: SecondPass,
+    clips: Sequence[Clip],
+    rng: np.random.Generator,
+) -> list[Window]:
+    """Of fresh simulated discharges that the teacher is sure of, those in which the student has lost most."""
+    seconds, rate = CLIP_EPOCHS * old.config.epoch, old.config.signal.rate
+    is_target, losses = np.isin(old.labels, old.config.labels.targets), []
+    for turn in range(SEARCHED_CLIPS if is_target.any() else 0):
+        channels = clips[turn % len(clips)][0]
+        signal = rehearsal.draw_background(rng, channels, seconds, rate)
+        signal = signal + rehearsal.draw_pattern(rng, turn, channels, seconds, rate, rehearsal.DISCHARGES)
+        window = _window(old, channels, signal)
+        answer = _answer(teacher, window)
+        if _uses_scores(old):
+            window = _window(new, channels, signal)
+        sure = (answer > SURE) & is_target[:, None, None]
+        if sure.any() and (loss := float((answer - _answer(student, window))[sure].mean())) > LEAST_LOSS:
+            losses.append((loss, list(_drawn(window, answer, sure.max(axis=0), rng))))
+    worst = sorted(losses, key=lambda one: -one[0])[:FORGOTTEN_CLIPS]
+    return [window for _, windows in worst for window in windows]
