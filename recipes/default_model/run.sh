@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Build the shipped model from open data, and measure it on people who were set aside. It needs PyTorch.
 # --corpus is the folder that holds the sets listed below. Training resumes from its last pass.
-# To ship the result, copy model.json and the .npz files from OUT/model to models/default.
+# To ship the result, copy the files of OUT/model to models/default, and those of OUT/held_out to models/held_out.
 set -euo pipefail
 # shellcheck source=recipes/common.sh
 source "$(dirname "$0")/../common.sh"
@@ -23,8 +23,8 @@ if in_stage 0 "Train the HMMs, and fetch the baseline"; then
     echo "Release 0.1.0 is not in this copy's history, so the results will lack it." >&2
 fi
 
-if in_stage 1 "Train the model, and choose its thresholds on the development people"; then
-  step train_networks model
+if in_stage 1 "Train without the test people, and choose thresholds on the development people"; then
+  step train_networks held_out
 fi
 
 if in_stage 2 "Train on a short schedule, with all sources of waking EEG and without each"; then
@@ -36,12 +36,17 @@ if in_stage 3 "Measure what each source and each kind of input adds, on the deve
   step measure_inputs
 fi
 
-if in_stage 4 "Measure the model and its adaptation on the test people"; then
+if in_stage 4 "Measure the held-out model and its adaptation on the test people"; then
   step measure
   step measure_adaptation
 fi
 
-if in_stage 5 "Write the results"; then
+if in_stage 5 "Train further, with the test people too, and check the model that this gives"; then
+  step train_networks model
+  step check_shipped
+fi
+
+if in_stage 6 "Write the results"; then
   step make_tables
   write_results "baseline=$baseline"
 fi

@@ -48,9 +48,9 @@ if in_stage 3 "Train from labels of whole clips"; then
   climb realignment coarse known search realigned
 fi
 
-if in_stage 4 "Align coarse labels with the shipped model"; then
-  eegasr align default "$out/data/coarse/$part" "$out/aligned/implants" --jobs "$jobs"
-  eegasr align default "$out/data/clips/$part" "$out/aligned/clips" --jobs "$jobs"
+if in_stage 4 "Align coarse labels with the default model, as it was before it saw the test people"; then
+  eegasr align "$root/models/held_out" "$out/data/coarse/$part" "$out/aligned/implants" --jobs "$jobs"
+  eegasr align "$root/models/held_out" "$out/data/clips/$part" "$out/aligned/clips" --jobs "$jobs"
   "$python" "$recipe/local/check_alignment.py" "$corpus" "$out" "$part"
 fi
 

@@ -135,7 +135,12 @@ IFCN6 = [
     Figure("ifcn6: spsw seconds a minute", per_minute("spike ifcn6"), most=0.5, percent=False),
     Figure("ifcn6: seconds called periodic", share_of("periodic ifcn6"), most=0.005),
     Figure("ifcn6: the spike at 508 s ranks first", share_of("real spike first"), least=1.0),
+    Figure("ifcn6: it is first on the review page", share_of("real spike listed first"), least=1.0),
     Figure("ifcn6: it is right temporal, and only right", share_of("real spike"), least=1.0),
+]
+OTHER_GENERATOR = [
+    Figure("Spike-and-wave of another generator: seconds", share_of("spike-and-wave seconds"), least=0.9),
+    Figure("The same: bursts", share_of("spike-and-wave"), least=0.95),
 ]
 TARGETS = [
     *FALSE_SPIKES,
@@ -143,8 +148,7 @@ TARGETS = [
     *IMPLANTS,
     ACCURACY,
     *RECALLS,
-    Figure("Spike-and-wave of another generator: seconds", share_of("spike-and-wave seconds"), least=0.9),
-    Figure("The same: bursts", share_of("spike-and-wave"), least=0.95),
+    *OTHER_GENERATOR,
     Figure("Real spike-and-wave: seconds", share_of("real spike-and-wave"), least=0.9),
     *IFCN6,
     Figure("Blinks labelled eyem", share_of("blinks"), least=0.9),

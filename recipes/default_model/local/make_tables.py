@@ -34,7 +34,7 @@ from eegasr.files import write_text
 from eegasr.report.curves import new_figure, save_figure
 from eegasr.scoring.intervals import bootstrap
 
-NAMES = {"raw": "HMMs alone (--raw)", "baseline": "Release 0.1.0", "normal": "This model"}
+NAMES = {"raw": "HMMs alone (--raw)", "baseline": "Release 0.1.0", "normal": "Held-out model"}
 MOST_FALL, MOST_MIMICKED = 0.05, 0.05
 CURVE_POINTS = (0.05, 0.1, 0.2, 0.5, 1.0, 1.5)
 HEALTHY_SPIKES = [f"spike {kind}" for kind in HEALTHY]
@@ -213,7 +213,7 @@ def curve(records: Records, out: Path) -> Table:
 
 
 def main(run: Run) -> None:
-    measured, model = json.loads((run.out / "measured.json").read_text()), Model.load(run.out / "model")
+    measured, model = json.loads((run.out / "measured.json").read_text()), Model.load(run.out / "held_out")
     records = measured["records"]
     tables = {
         "people": people(run.corpus),
@@ -230,7 +230,10 @@ def main(run: Run) -> None:
     ifcn6 = next((record["counts"] for record in chosen(records) if record["person"] == "ifcn6"), {})
     with (CONF / "test_scorings.tsv").open() as table:
         scorings = list(csv.reader(table, delimiter="\t"))
+    shipped = Model.load(run.out / "model")
     facts = {
+        "shipped": shipped.name.rpartition("-")[2],
+        "shipped_training": shipped.training,
         "model": model.name.rpartition("-")[2],
         "training": model.training,
         "weights": sum(

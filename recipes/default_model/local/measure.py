@@ -1,10 +1,10 @@
-"""Measure OUT/model, and the baseline, on the test people: OUT/measured.json
+"""Measure OUT/held_out, and the baseline, on the test people: OUT/measured.json
 
 The rate of false spikes that it finds is written into the model, for the summary to quote.
 """
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -65,28 +65,30 @@ def reliability(model: Model, material: Material, examples: int) -> list:
     return tables
 
 
-def _measure_file(
-    systems: Systems, patients: list[list[Discharge]], quick: bool, source: Source
+def measure_file(
+    systems: Systems, patients: list[list[Discharge]], conditions: Sequence[str], source: Source
 ) -> list[dict]:
+    """The records of a file as it is, under each condition, and with these patients' discharges."""
     quiet_warnings()
-    trials = real_trials(source, CONDITIONS[-1:] if quick else CONDITIONS)
+    trials = real_trials(source, conditions)
     if source.kind in HOSTS:
         trials = chain(trials, implant_trials(source, patients))
     return list(measure(systems, trials))
 
 
 def main(run: Run) -> None:
-    model, files = Model.load(run.out / "model"), run.scored_files()
+    model, files = Model.load(run.out / "held_out"), run.scored_files()
     systems = {level: (model, {"sensitivity": level}) for level in SENSITIVITIES}
     systems["raw"] = (model, {"raw": True})
     if (run.out / "baseline/model.json").exists():
         systems["baseline"] = (Model.load(run.out / "baseline"), {})
     material = load_material(run.corpus, files)
-    if not run.quick:
-        files.append(Source(run.corpus / "ifcn6/sampleInput.edf", "ifcn6", "ifcn6"))
-    measure_file = partial(_measure_file, systems, discharges_of(material.periodic), run.quick)
+    files += run.outside_files()
+    measure_one = partial(
+        measure_file, systems, discharges_of(material.periodic), CONDITIONS[-1:] if run.quick else CONDITIONS
+    )
     with open_runner(run.jobs) as runner:
-        records = list(chain.from_iterable(runner.map(measure_file, files)))
+        records = list(chain.from_iterable(runner.map(measure_one, files)))
     records += measure(systems, simulated_trials(material, 6 if run.quick else 1))
     seen = [
         source for source in run.files([TRAIN, DEVELOPMENT]) if source.kind in ("seizure", "spike-and-wave")
@@ -105,7 +107,7 @@ def main(run: Run) -> None:
         level: round(rate([one for one in plain if one["system"] == level]).value, 3)
         for level in SENSITIVITIES
     }
-    replace(model, training={**model.training, "false_spikes_per_minute": rates}).save(run.out / "model")
+    replace(model, training={**model.training, "false_spikes_per_minute": rates}).save(run.out / "held_out")
 
 
 if __name__ == "__main__":

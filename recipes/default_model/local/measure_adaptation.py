@@ -178,7 +178,7 @@ def tables(results: dict[str, list[np.ndarray]]) -> dict[str, list[list[str]]]:
 def main(run: Run) -> None:
     material, results = load_material(run.corpus, run.scored_files()), defaultdict(list)
     cases, users, others = (CASES[:1], 1, 10) if run.quick else (CASES, USERS, OTHER_EXAMPLES)
-    for case, counts in trials(Model.load(run.out / "model"), material, cases, users, others):
+    for case, counts in trials(Model.load(run.out / "held_out"), material, cases, users, others):
         results[case].append(counts)
     write_text(run.out / "adaptation.json", json.dumps(tables(results)))
 

@@ -35,11 +35,11 @@ class Run(NamedTuple):
         corpus, out, quick, jobs, *more = sys.argv[1:]
         return cls(Path(corpus).resolve(), Path(out).resolve(), quick == "true", int(jobs), more)
 
-    def config_files(self, short: bool = False) -> list[Path]:
-        """The model's settings. Later files override earlier ones."""
+    def config_files(self, schedule: str = "") -> list[Path]:
+        """The model's settings, perhaps on another schedule. Later files override earlier ones."""
         files = [CONF / "model.toml"]
-        if short:
-            files.append(CONF / "short.toml")
+        if schedule:
+            files.append(CONF / f"{schedule}.toml")
         if self.quick:
             files.append(CONF / "quick.toml")
         return files
@@ -60,6 +60,10 @@ class Run(NamedTuple):
     def scored_files(self) -> list[Source]:
         """The test people's. A quick run takes development people instead, and so never scores the test."""
         return self.files([DEVELOPMENT if self.quick else TEST])
+
+    def outside_files(self) -> list[Source]:
+        """The recording from a laboratory that no model trains on. A quick run leaves it unscored."""
+        return [] if self.quick else [Source(self.corpus / "ifcn6/sampleInput.edf", "ifcn6", "ifcn6")]
 
 
 def quiet_warnings() -> None:

@@ -1,6 +1,7 @@
 """Add the waveform network and the second pass to OUT/hmms, and write OUT/NAME for each name given.
 
-`model` is the one to ship. `all_sources` and `without_KIND` have a short schedule, and serve comparisons.
+`held_out` never sees the test people, and is measured on them. `model`, the one to ship, goes on from it with
+them too. `all_sources` and `without_KIND` have a short schedule, and serve comparisons.
 """
 
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from functools import partial
 
 import numpy as np
 from open_data import HEALTHY, SUSPECTS, Source, load_material, whole_recording
-from people import DEVELOPMENT, TRAIN
+from people import DEVELOPMENT, TEST, TRAIN
 from run_options import Run
 
 from eegasr import Model, Recording
@@ -26,9 +27,12 @@ from eegasr.recording.electrodes import TCP_CHANNELS
 from eegasr.simulate.compose import distractors
 from eegasr.simulate.compose.amplifier import record
 from eegasr.simulate.compose.examples import SCENES
-from eegasr.simulate.compose.material import Material
+from eegasr.simulate.compose.material import RATE, Material, Piece
+from eegasr.simulate.scalp import ELECTRODES
+from eegasr.simulate.waves import draw, noise
 
-MIMICS, QUICK_MIMICS = 1000, 20
+MIMICS, QUICK_MIMICS = 3000, 20  # With fewer, a handful of scenes would set the threshold for runs.
+NOISES = 10
 PERIODIC, TRANSIENT = 0, 1
 
 
@@ -50,6 +54,14 @@ def mimics(material: Material, count: int) -> Iterator[Recording]:
     for _ in range(count):
         scene = record(rng, distractors.pick(rng, scenes)(rng, material))
         yield Recording(scene.data, scene.rate, scene.labels)
+
+
+def plain_noise() -> Iterator[Piece]:
+    """Small noise that no two electrodes share, as in users' test files. It would be taken for movement."""
+    rng = np.random.default_rng(0)
+    for slope in np.linspace(0.8, 2.0, NOISES):
+        data = noise(rng, len(ELECTRODES), round(120 * RATE), RATE, 0.4, 45, slope)
+        yield Piece("noise", draw(rng, (5.0, 12.0)) * data)
 
 
 def with_thresholds(run: Run, model: Model, files: list[Source]) -> Model:
@@ -81,18 +93,28 @@ def train(run: Run, name: str) -> None:
     files, held = (
         [source for source in run.files([part]) if source.kind != left_out] for part in (TRAIN, DEVELOPMENT)
     )
-    if name == "model":
+    schedule, start, earlier_examples = "short", None, 0
+    if name in ("held_out", "model"):
+        schedule = ""
         # Patients with discharges are scarce, and no threshold rests on them.
         files += [source for source in held if source.kind in ("pled", "gped")]
-    config, hmms = read_config(run.config_files(short=name != "model")), Model.load(run.out / "hmms")
-    source = ComposedExamples(load_material(run.corpus, files), config, hmms.labels)
-    (front, back), losses = fit_tandem(source, config, hmms.labels, run.out / f"{name}.checkpoint")
+    if name == "model":
+        earlier = Model.load(run.out / "held_out")
+        files += run.files([TEST])
+        schedule, start = "further", (earlier.part("waveform"), earlier.part("context"))
+        earlier_examples = earlier.training["waveform_examples"]
+    config, hmms = read_config(run.config_files(schedule)), Model.load(run.out / "hmms")
+    material = load_material(run.corpus, files)
+    if name == "model":
+        material.cleaned.extend(plain_noise())
+    source = ComposedExamples(material, config, hmms.labels)
+    (front, back), losses = fit_tandem(source, config, hmms.labels, run.out / f"{name}.checkpoint", start)
     training = {
         **hmms.training,
         "people": len(
             {source.person for source in files if source.kind not in ("seizure", "split")} - set(SUSPECTS)
         ),
-        "waveform_examples": config.waveform.passes * config.waveform.examples,
+        "waveform_examples": earlier_examples + config.waveform.passes * config.waveform.examples,
         "channels": list(TCP_CHANNELS),
         "waveform_passes": [{"loss": loss} for loss in losses],
     }

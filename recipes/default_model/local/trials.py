@@ -15,6 +15,7 @@ from eegasr.context.rules import LIKELY, Rules
 from eegasr.labels.roles import LabelRoles
 from eegasr.quality.assess import is_fault
 from eegasr.recording.electrodes import side
+from eegasr.results.episodes import Episodes
 from eegasr.simulate import background, mimics, scalp
 from eegasr.simulate.compose.implants import PAIRS
 from eegasr.simulate.compose.material import RATE, Material, Piece, excerpt, with_rms
@@ -133,6 +134,8 @@ def _judge_healthy(kind: str, blinks: np.ndarray, result: Result) -> Counts:
         counts["real spike"] = (len(temporal) >= 2 and all(side(name) == "right" for name in channels), 1)
         counts["real spike's rank"] = (np.sum(levels >= levels[IFCN6_SPIKE]), 1)
         counts["real spike first"] = (counts["real spike's rank"][0] == 1, 1)
+        starts = Episodes.of_result(result).starts
+        counts["real spike listed first"] = (len(starts) > 0 and abs(starts[0] - IFCN6_SPIKE) <= 1, 1)
         counts |= {f"real spike on {channel}": (1, 1) for channel in channels}
     return counts
 

@@ -6,24 +6,17 @@ from functools import partial
 from itertools import chain
 
 from figures import ACCURACY, FALSE_RUNS, FALSE_SPIKES, IMPLANTS
-from implanted import Discharge, discharges_of
-from measure import HOSTS, Systems, measure
-from open_data import Source, load_material
+from implanted import discharges_of
+from measure import Systems, measure_file
+from open_data import load_material
 from people import DEVELOPMENT
-from run_options import Run, quiet_warnings
-from trials import implant_trials, real_trials
+from run_options import Run
 
 from eegasr import Model
 from eegasr.corpus.directory import read_data_directory
 from eegasr.hmm.config import SearchConfig
 from eegasr.jobs.runner import open_runner
 from eegasr.training.search import label_sequences, with_search
-
-
-def measure_file(systems: Systems, patients: list[list[Discharge]], source: Source) -> list[dict]:
-    quiet_warnings()
-    implants = implant_trials(source, patients) if source.kind in HOSTS else []
-    return list(measure(systems, chain(real_trials(source), implants)))
 
 
 def main(run: Run) -> None:
@@ -39,7 +32,7 @@ def main(run: Run) -> None:
     files = run.files([DEVELOPMENT])
     patients = discharges_of(load_material(run.corpus, files).periodic)
     with open_runner(run.jobs) as runner:
-        records = list(chain.from_iterable(runner.map(partial(measure_file, systems, patients), files)))
+        records = list(chain.from_iterable(runner.map(partial(measure_file, systems, patients, ()), files)))
     by_system = [[record for record in records if record["system"] == name] for name in systems]
     rows = [
         [figure.title, *map(figure.text, by_system)]
