@@ -56,10 +56,11 @@ def test_five_reviewed_seconds_change_the_default_output_and_the_other_labels_ar
 
     unseen = (knocking(1), scalp.ELECTRODES, [Event(channel, 0, 30, "eyem") for channel in KNOCKED])
     assert share_right(old, *unseen)["eyem"] < 0.2 < 0.8 < share_right(new, *unseen)["eyem"]
-    other = simulate_recording(2, 240)  # Its temporal runs look much like the knocking.
-    before, after = (share_right(model, other.data, other.labels, other.events) for model in (old, new))
-    assert all(after[label] > before[label] - 0.1 for label in before), (before, after)
-    assert after["bckg"] > before["bckg"] - 0.01
+    for seed in (1, 2):  # Their temporal runs look much like the knocking.
+        other = simulate_recording(seed, 240)
+        before, after = (share_right(model, other.data, other.labels, other.events) for model in (old, new))
+        assert all(after[label] > before[label] - 0.1 for label in before), (before, after)
+        assert after["bckg"] > before["bckg"] - 0.01
 
     text = (tmp_path / "new/model.json").read_text()
     record = json.loads(text)["training"]["adaptations"]["1"]
