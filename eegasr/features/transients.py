@@ -17,10 +17,14 @@ def band_limited(signal: np.ndarray, rate: float, low: float, high: float) -> np
     return np.fft.irfft(spectrum, length, norm="forward")[..., pad : pad + count]
 
 
+def gentle_gain(hertz: np.ndarray, low: float, high: float) -> np.ndarray:
+    """The gain of that band-pass at these frequencies."""
+    return hertz**4 / (hertz**4 + low**4) / (1 + (hertz / high) ** 6)
+
+
 @lru_cache(maxsize=16)
 def _gain(length: int, rate: float, low: float, high: float) -> np.ndarray:
-    hertz = np.fft.rfftfreq(length, 1 / rate)
-    return (hertz**4 / (hertz**4 + low**4) / (1 + (hertz / high) ** 6)).astype(np.float32)
+    return gentle_gain(np.fft.rfftfreq(length, 1 / rate), low, high).astype(np.float32)
 
 
 def _mirrored(signal: np.ndarray, before: int, after: int) -> np.ndarray:

@@ -149,6 +149,17 @@ def _window(model: Model, channels: tuple[str, ...], signal: np.ndarray) -> Wind
     return Window(channels, evidence.inputs.astype(np.float16), good, np.full(good.shape, UNKNOWN, np.int16))
 
 
+def _answered(
+    old: Model, new: Model, teacher: SecondPass, channels: tuple[str, ...], signal: np.ndarray
+) -> tuple[Window, np.ndarray]:
+    """A clip as the new model sees it, and the old model's probabilities for it."""
+    window = _window(old, channels, signal)
+    answer = _answer(teacher, window)
+    if _uses_scores(old):
+        window = _window(new, channels, signal)
+    return window, answer
+
+
 def _simulated(
     old: Model, new: Model, teacher: SecondPass, clips: Sequence[Clip], rng: np.random.Generator
 ) -> Iterator[Window]:
@@ -160,12 +171,9 @@ def _simulated(
         if turn < SIMULATED_CLIPS:
             signal = rehearsal.draw_background(rng, channels, seconds, rate)
         signal = signal + rehearsal.draw_pattern(rng, turn, channels, seconds, rate)
-        window = _window(old, channels, signal)
-        answer = _answer(teacher, window)
+        window, answer = _answered(old, new, teacher, channels, signal)
         # In the user's EEG the old model may be wrong, so only what the pattern changed counts.
         known = (turn < SIMULATED_CLIPS) | (answer.argmax(axis=0) != without[turn % len(clips)])
-        if _uses_scores(old):
-            window = _window(new, channels, signal)
         yield from _drawn(window, answer, known, rng)
 
 
@@ -184,10 +192,7 @@ def _forgotten(
         channels = clips[turn % len(clips)][0]
         signal = rehearsal.draw_background(rng, channels, seconds, rate)
         signal = signal + rehearsal.draw_pattern(rng, turn, channels, seconds, rate, rehearsal.DISCHARGES)
-        window = _window(old, channels, signal)
-        answer = _answer(teacher, window)
-        if _uses_scores(old):
-            window = _window(new, channels, signal)
+        window, answer = _answered(old, new, teacher, channels, signal)
         sure = (answer > SURE) & is_target[:, None, None]
         if sure.any() and (loss := float((answer - _answer(student, window))[sure].mean())) > LEAST_LOSS:
             losses.append((loss, list(_drawn(window, answer, sure.max(axis=0), rng))))

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from eegasr.features.transients import gentle_gain
 from eegasr.recording.montage import Derivation
 from eegasr.recording.recording import Recording, Stretch
 from eegasr.recording.traces import Traces
@@ -82,8 +83,8 @@ def _ramps(size: int) -> np.ndarray:
 
 @lru_cache(maxsize=64)
 def _response(size: int, rate: float, band: Band, slope: bool) -> np.ndarray:
-    hertz, (low, high) = np.fft.rfftfreq(size, 1 / rate), band
-    gain = size * hertz**4 / (hertz**4 + low**4) / (1 + (hertz / high) ** 6)
+    hertz = np.fft.rfftfreq(size, 1 / rate)
+    gain = size * gentle_gain(hertz, *band)
     for mains in MAINS:
         gain *= 1 - np.exp(-(((hertz - mains) / NOTCH_HERTZ) ** 4))
     if slope:

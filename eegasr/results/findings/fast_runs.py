@@ -82,10 +82,8 @@ def _search(traces: Traces, spans: list[_Span], runner: Runner | None) -> tuple[
 
 
 def _fast_windows(traces: Traces, spans: list[_Span]) -> list[FastRun]:
-    reader, screen_of = (
-        ExcerptReader(traces.recording, traces.derivation, LEAST_RATE),
-        cache(partial(_screen, traces)),
-    )
+    reader = ExcerptReader(traces.recording, traces.derivation, LEAST_RATE)
+    screen_of = cache(partial(_screen, traces))
     runs = []
     for start, stop, counts in spans:
         labelled = np.broadcast_to(counts, len(traces.channels))

@@ -8,6 +8,7 @@ from eegasr.simulate.compose.material import HEADBAND, RATE, Material, Piece, ex
 from eegasr.simulate.waves import bump, draw, noise, spread_over, waxing
 
 Rng = np.random.Generator
+ASLEEP = ("sleep", "headband")
 LOCAL_SOURCES = 12
 _BLUR = np.stack([scalp.focal_field(name, 0.55) for name in scalp.ELECTRODES])
 _BLUR /= _BLUR.sum(axis=1, keepdims=True)
@@ -24,11 +25,11 @@ def draw_background(rng: Rng, material: Material, kind: str, seconds: float) -> 
         return with_rms(_slow(rng, material, seconds), rng.uniform(0.8, 3.5))
     if kind == "slow":
         data = _slow(rng, material, seconds)
-    elif kind in ("sleep", "headband"):
+    elif kind in ASLEEP:
         data = _asleep(rng, material, kind, seconds)
     else:
         data = recapped(rng) @ excerpt(rng, getattr(material, kind), seconds, 0.28)
-    if rng.random() < (0.7 if kind in ("sleep", "headband") else 0.35):
+    if rng.random() < (0.7 if kind in ASLEEP else 0.35):
         data = with_other_rhythms(rng, data)
     if rng.random() < 0.2:
         data = data * _surges(rng, data.shape[1])

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from eegasr.simulate import artifacts, background, eyes, mimics, scalp, variants
-from eegasr.simulate.compose.backgrounds import draw_background, wandering
+from eegasr.simulate.compose.backgrounds import ASLEEP, draw_background, wandering
 from eegasr.simulate.compose.implants import interpolate
 from eegasr.simulate.compose.material import RATE, Material, excerpt
 from eegasr.simulate.compose.real_eyes import find_blinks, project_eog
@@ -26,7 +26,6 @@ UNDER_RUNS = {
     "sleep": 4, "headband": 5, "suppressed": 10, "simulated": 4,
 }  # fmt: skip
 UNCLEANED = ("adults", "children", "hard")
-ASLEEP = ("sleep", "headband")
 
 
 def pick(rng: Rng, weights: Mapping[Choice, float]) -> Choice:

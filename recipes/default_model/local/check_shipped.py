@@ -5,20 +5,26 @@ The shipped model then takes over the rate of false spikes that was measured on 
 
 import json
 from dataclasses import replace
-from functools import partial
-from itertools import chain
 
-from figures import DETAILS, FALSE_RUNS, FALSE_SPIKES, IFCN6, IMPLANTS, OTHER_GENERATOR, Figure, share_of
-from implanted import discharges_of
-from measure import measure, measure_file
+from figures import (
+    BLINKS,
+    DETAILS,
+    FALSE_RUNS,
+    FALSE_SPIKES,
+    IFCN6,
+    IMPLANTS,
+    OTHER_GENERATOR,
+    share_of,
+)
+from make_tables import chosen
+from measure import measure, measure_files
 from open_data import SUSPECTS, load_material
 from people import DEVELOPMENT
 from run_options import Run
-from trials import AS_RECORDED, simulated_trials
+from trials import simulated_trials
 
 from eegasr import Model
 from eegasr.files import write_text
-from eegasr.jobs.runner import open_runner
 
 TITLES = {"held_out": "Held out", "model": "Shipped"}
 
@@ -29,22 +35,18 @@ def main(run: Run) -> None:
     material, columns = load_material(run.corpus, files), []
     for model in models.values():
         systems = {"normal": (model, {})}
-        measure_one = partial(measure_file, systems, discharges_of(material.periodic), ())
-        with open_runner(run.jobs) as runner:
-            records = list(chain.from_iterable(runner.map(measure_one, files + run.outside_files())))
+        records = measure_files(systems, files + run.outside_files(), material, run.jobs)
         columns.append([*records, *measure(systems, simulated_trials(material, 6 if run.quick else 1))])
 
     mimics = sorted({key for one in columns[0] for key in one["counts"] if key.startswith("mimic ")})
-    blinks = Figure("Blinks labelled eyem", share_of("blinks"))
-    figures = [*FALSE_SPIKES, *FALSE_RUNS, *DETAILS[:2], *IMPLANTS, OTHER_GENERATOR[0], blinks, *IFCN6]
+    figures = [*FALSE_SPIKES, *FALSE_RUNS, *DETAILS[:2], *IMPLANTS, OTHER_GENERATOR[0], BLINKS, *IFCN6]
     thresholds = [model.part("context").thresholds[1] for model in models.values()]
     table = [
         ["Measure", *TITLES.values()],
         ["Thresholds: run, spike", *(f"{periodic:.3f}, {spike:.3f}" for periodic, spike in thresholds)],
     ]
     for figure in figures:
-        recorded = ([one for one in records if one["condition"] == AS_RECORDED] for records in columns)
-        table.append([figure.title, *map(figure.text, recorded)])
+        table.append([figure.title, *(figure.text(chosen(records)) for records in columns)])
     table.append(["Seconds called periodic, all mimics", *(str(share_of(*mimics)(one)) for one in columns)])
     write_text(run.out / "shipped.json", json.dumps(table))
 

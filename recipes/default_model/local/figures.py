@@ -142,6 +142,7 @@ OTHER_GENERATOR = [
     Figure("Spike-and-wave of another generator: seconds", share_of("spike-and-wave seconds"), least=0.9),
     Figure("The same: bursts", share_of("spike-and-wave"), least=0.95),
 ]
+BLINKS = Figure("Blinks labelled eyem", share_of("blinks"), least=0.9)
 TARGETS = [
     *FALSE_SPIKES,
     *FALSE_RUNS,
@@ -151,7 +152,7 @@ TARGETS = [
     *OTHER_GENERATOR,
     Figure("Real spike-and-wave: seconds", share_of("real spike-and-wave"), least=0.9),
     *IFCN6,
-    Figure("Blinks labelled eyem", share_of("blinks"), least=0.9),
+    BLINKS,
     Figure("Side of a pled run", share_of("side"), least=0.9),
     Figure("Frequency of a run: median error, Hz", frequency_error, most=0.25, percent=False),
 ]

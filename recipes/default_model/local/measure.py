@@ -65,15 +65,23 @@ def reliability(model: Model, material: Material, examples: int) -> list:
     return tables
 
 
-def measure_file(
+def _measure_file(
     systems: Systems, patients: list[list[Discharge]], conditions: Sequence[str], source: Source
 ) -> list[dict]:
-    """The records of a file as it is, under each condition, and with these patients' discharges."""
     quiet_warnings()
     trials = real_trials(source, conditions)
     if source.kind in HOSTS:
         trials = chain(trials, implant_trials(source, patients))
     return list(measure(systems, trials))
+
+
+def measure_files(
+    systems: Systems, files: Sequence[Source], material: Material, jobs: int, conditions: Sequence[str] = ()
+) -> list[dict]:
+    """The records of each file as it is, under each condition, and with the material's discharges."""
+    measure_one = partial(_measure_file, systems, discharges_of(material.periodic), conditions)
+    with open_runner(jobs) as runner:
+        return list(chain.from_iterable(runner.map(measure_one, files)))
 
 
 def main(run: Run) -> None:
@@ -83,12 +91,8 @@ def main(run: Run) -> None:
     if (run.out / "baseline/model.json").exists():
         systems["baseline"] = (Model.load(run.out / "baseline"), {})
     material = load_material(run.corpus, files)
-    files += run.outside_files()
-    measure_one = partial(
-        measure_file, systems, discharges_of(material.periodic), CONDITIONS[-1:] if run.quick else CONDITIONS
-    )
-    with open_runner(run.jobs) as runner:
-        records = list(chain.from_iterable(runner.map(measure_one, files)))
+    conditions = CONDITIONS[-1:] if run.quick else CONDITIONS
+    records = measure_files(systems, files + run.outside_files(), material, run.jobs, conditions)
     records += measure(systems, simulated_trials(material, 6 if run.quick else 1))
     seen = [
         source for source in run.files([TRAIN, DEVELOPMENT]) if source.kind in ("seizure", "spike-and-wave")

@@ -2,12 +2,9 @@
 
 import json
 from dataclasses import replace
-from functools import partial
-from itertools import chain
 
 from figures import ACCURACY, FALSE_RUNS, FALSE_SPIKES, IMPLANTS
-from implanted import discharges_of
-from measure import Systems, measure_file
+from measure import Systems, measure_files
 from open_data import load_material
 from people import DEVELOPMENT
 from run_options import Run
@@ -15,7 +12,6 @@ from run_options import Run
 from eegasr import Model
 from eegasr.corpus.directory import read_data_directory
 from eegasr.hmm.config import SearchConfig
-from eegasr.jobs.runner import open_runner
 from eegasr.training.search import label_sequences, with_search
 
 
@@ -30,9 +26,7 @@ def main(run: Run) -> None:
         "The search, at low sensitivity": (searching, {"sensitivity": "low"}),
     }
     files = run.files([DEVELOPMENT])
-    patients = discharges_of(load_material(run.corpus, files).periodic)
-    with open_runner(run.jobs) as runner:
-        records = list(chain.from_iterable(runner.map(partial(measure_file, systems, patients, ()), files)))
+    records = measure_files(systems, files, load_material(run.corpus, files), run.jobs)
     by_system = [[record for record in records if record["system"] == name] for name in systems]
     rows = [
         [figure.title, *map(figure.text, by_system)]
