@@ -1,8 +1,14 @@
 """What pyproject.toml cannot say: the optional kernels, and the default model's place in the package."""
 
+import os
+import subprocess
+import sys
 import sysconfig
+from importlib.util import find_spec
+from pathlib import Path
 
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 # Each kernel, and whether it gains from AVX-512. The others wait for memory, not for arithmetic.
 KERNELS = {
@@ -13,7 +19,29 @@ KERNELS = {
     "eegasr.search.smoothing_kernel": False,
     "eegasr.recording.resample_kernel": False,
 }
-IS_X86 = sysconfig.get_platform().endswith("x86_64")
+# To cross-compile, as `make wheels` does: the folder of a Python for Windows, with its include/ and libs/.
+WINDOWS_PYTHON = os.environ.get("EEGASR_WINDOWS_PYTHON")
+PLATFORM = "win-amd64" if WINDOWS_PYTHON else sysconfig.get_platform()
+IS_X86 = PLATFORM.endswith(("x86_64", "amd64"))
+
+
+class BuildForWindows(build_ext):
+    """Builds with Zig. MSVC lacks the vector extensions, and MinGW's GCC misaligns vectors on the stack."""
+
+    def get_ext_filename(self, fullname: str) -> str:
+        return fullname.replace(".", os.sep) + ".pyd"
+
+    def build_extension(self, ext: Extension) -> None:
+        python = Path(WINDOWS_PYTHON or sys.base_prefix)
+        built = Path(self.build_temp, f"{ext.name}.pyd")  # The linker leaves other files beside it.
+        target = Path(self.get_ext_fullpath(ext.name))
+        for path in (built, target):
+            path.parent.mkdir(parents=True, exist_ok=True)
+        compiler = [sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu", "-shared", "-s"]
+        options = [*ext.extra_compile_args, *(f"-D{name}" for name, _ in ext.define_macros)]
+        files = ["-I", python / "include", *ext.sources, python / "libs" / "python3.lib", "-o", built]
+        subprocess.run([*compiler, *options, *files], check=True)
+        self.copy_file(built, target)
 
 
 def kernel(name: str, avx512: bool) -> Extension:
@@ -29,6 +57,18 @@ def kernel(name: str, avx512: bool) -> Extension:
     )
 
 
+kernels = [
+    *(kernel(name, avx512=False) for name in KERNELS),
+    *(kernel(name, avx512=True) for name, gains in KERNELS.items() if gains and IS_X86),
+]
+commands = {}
+wheel = {"py_limited_api": "cp311"}
+if WINDOWS_PYTHON or (PLATFORM == "win-amd64" and find_spec("ziglang")):
+    commands["build_ext"] = BuildForWindows
+    wheel["plat_name"] = PLATFORM
+elif sys.platform == "win32":
+    kernels = []
+
 setup(
     packages=[*find_packages(include=["eegasr*"]), "eegasr.default_model"],
     package_dir={"eegasr.default_model": "models/default"},
@@ -36,9 +76,7 @@ setup(
         "": ["py.typed", "*.html", "*.css", "*.js", "*/*.html", "*/*.css", "*/*.js"],
         "eegasr.default_model": ["*"],
     },
-    ext_modules=[
-        *(kernel(name, avx512=False) for name in KERNELS),
-        *(kernel(name, avx512=True) for name, gains in KERNELS.items() if gains and IS_X86),
-    ],
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    ext_modules=kernels,
+    cmdclass=commands,
+    options={"bdist_wheel": wheel},
 )

@@ -2,7 +2,8 @@
  *
  * Each kernel has a NumPy twin, which is used where the kernel is not built and which tests hold it to.
  * The vector extensions need GCC or Clang. On x86 a kernel is built for AVX2, and with AVX512 defined for that too;
- * kernels.py takes the best that the processor can run. On Arm a vector is two of NEON's, which every processor has. */
+ * kernels.py takes the best that the processor can run. On Arm a vector is two of NEON's, which every processor has.
+ * For Windows, Zig's Clang builds them. There `long` has 32 bits, and memory must come from allocate_bytes. */
 
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
@@ -10,17 +11,30 @@
 #include <stdlib.h>
 #include <string.h>
 
-#if defined(AVX512)
+#if defined(__x86_64__)
+#include <cpuid.h>
 #include <immintrin.h>
+
+/* Whether the processor has FMA and these `features` of CPUID's leaf 7, and the system saves these `registers` of XCR0.
+ * __builtin_cpu_supports would need a runtime library that not every toolchain links. */
+static inline int processor_has(unsigned features, unsigned registers) {
+    unsigned a, b, c, d;
+    if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_FMA) || !(c & bit_OSXSAVE)) return 0;
+    __asm__ volatile("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
+    return (a & registers) == registers && __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & features) == features;
+}
+#endif
+
+#if defined(AVX512)
 #define KERNEL static __attribute__((target("avx2,fma,avx512f,avx512dq,avx512vl")))
-#define PROCESSOR_FITS (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+#define PROCESSOR_FITS processor_has(bit_AVX2 | bit_AVX512F | bit_AVX512DQ | bit_AVX512VL, 0xe6)
 #define WIDTH 16 /* floats in a vector */
 #define ROWS 8   /* ROWS x VECTORS sums and their inputs just fill the registers */
 #define BUILT_AS(name) name##_avx512
 #else
 #if defined(__x86_64__)
 #define KERNEL static __attribute__((target("avx2,fma")))
-#define PROCESSOR_FITS (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+#define PROCESSOR_FITS processor_has(bit_AVX2, 0x06)
 #else
 #define KERNEL static
 #define PROCESSOR_FITS 1
@@ -53,7 +67,7 @@ INLINE floats larger(floats a, floats b) {
 #if defined(AVX512)
     return _mm512_max_ps(a, b);
 #elif defined(__x86_64__)
-    return __builtin_ia32_maxps256(a, b);
+    return _mm256_max_ps(a, b);
 #else
     ints first = a > b;
     return (floats)((first & (ints)a) | (~first & (ints)b));
@@ -107,7 +121,18 @@ INLINE void multiply(const float *matrix, Py_ssize_t rows, Py_ssize_t terms, con
     }
 }
 
-static inline lanes *allocate(Py_ssize_t count) { return aligned_alloc(sizeof(floats), count * sizeof(lanes)); }
+/* Memory that is aligned for any vector, which `conclude` frees. */
+enum { ALIGNMENT = 64 };
+#if defined(_WIN32)
+static inline void *allocate_bytes(size_t size) { return _aligned_malloc(size, ALIGNMENT); }
+static inline void free_bytes(void *memory) { _aligned_free(memory); }
+#else
+/* macOS refuses a size that is no multiple of the alignment. */
+static inline void *allocate_bytes(size_t size) { return aligned_alloc(ALIGNMENT, (size / ALIGNMENT + 1) * ALIGNMENT); }
+static inline void free_bytes(void *memory) { free(memory); }
+#endif
+
+static inline lanes *allocate(Py_ssize_t count) { return allocate_bytes(count * sizeof(lanes)); }
 
 static inline void release(Py_buffer *views, int count) {
     while (count--) PyBuffer_Release(&views[count]);
@@ -136,7 +161,7 @@ static inline PyObject *finish(Py_buffer *views, int count, int fit) {
 /* The same for a kernel that also needed `memory`. */
 static inline PyObject *conclude(Py_buffer *views, int count, int fit, void *memory) {
     if (fit && !memory) return release(views, count), PyErr_NoMemory();
-    free(memory);
+    free_bytes(memory);
     return finish(views, count, fit);
 }
 

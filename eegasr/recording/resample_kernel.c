@@ -200,7 +200,7 @@ static PyObject *filter(PyObject *module, PyObject *arguments) {
               v[ROOTS_IN].shape[1] == 2 && v[ROOTS_OUT].shape[1] == 2 && v[GAINS].len == v[ROOTS_OUT].len &&
               v[SOURCES].shape[0] == size_out && v[STARTS].shape[0] == (v[OUTPUT].shape[1] + hop - 1) / hop &&
               all_within(&v[SOURCES], 0, size_in - 1) && all_within(&v[STARTS], 0, v[SIGNAL].shape[1] - size_in);
-    point *memory = fit ? aligned_alloc(sizeof(point), (size_in + size_out) * sizeof(point)) : NULL;
+    point *memory = fit ? allocate_bytes((size_in + size_out) * sizeof(point)) : NULL;
     if (memory) {
         Py_BEGIN_ALLOW_THREADS
         filter_tiles(v, margin, memory);

@@ -105,7 +105,7 @@ static PyObject *smooth(PyObject *module, PyObject *arguments) {
     int fit = c.labels && c.ages > 1 && lag >= 0 && v[EVIDENCE].shape[2] == c.labels && v[MOVES].len == 8 * c.labels * c.labels &&
               v[STATE].len == channels * v[ENDS].len && v[MARGINALS].shape[0] == channels &&
               v[MARGINALS].shape[1] <= epochs && v[MARGINALS].shape[2] == c.labels;
-    doubles *memory = fit ? aligned_alloc(sizeof(doubles), (2 * c.ages + 1 + epochs) * c.labels * sizeof(doubles)) : NULL;
+    doubles *memory = fit ? allocate_bytes((2 * c.ages + 1 + epochs) * c.labels * sizeof(doubles)) : NULL;
     if (memory) {
         Py_BEGIN_ALLOW_THREADS
         smooth_all(&c, best, lag, v, memory);

@@ -95,7 +95,7 @@ static PyObject *views(PyObject *module, PyObject *arguments) {
     int fit = channels > 0 && PyBuffer_IsContiguous(v, 'C') && v[WAVES].len == v[GAINS].len * SAMPLES &&
               v[ENDS].len == 2 * channels * channels * 4 && v[END_SHARES].len == 2 * v[GAINS].len &&
               v[OUTPUT].len == v[WAVES].len * VIEWS;
-    Py_ssize_t *others = fit ? malloc(2 * channels * sizeof(Py_ssize_t)) : NULL;
+    Py_ssize_t *others = fit ? allocate_bytes(2 * channels * sizeof(Py_ssize_t)) : NULL;
     if (others) view_all(v, limit, others);
     return conclude(v, SECOND_ARRAYS, fit, others);
 }
