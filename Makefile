@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4
-BUILD_INPUTS := pyproject.toml setup.py eegasr/kernel.h $(wildcard eegasr/*/*.c eegasr/*/*/*.c)
+BUILD_INPUTS := pyproject.toml setup.py eegasr/kernel.h $(wildcard eegasr/*/*.[ch] eegasr/*/*/*.c)
 
 .PHONY: install demo test test-slow lint docs reference
 

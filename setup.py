@@ -12,10 +12,12 @@ from setuptools.command.build_ext import build_ext
 
 # Each kernel, and whether it gains from AVX-512. The others wait for memory, not for arithmetic.
 KERNELS = {
-    "eegasr.nnet.waveform.convolve_kernel": True,
+    "eegasr.nnet.back_end_kernel": True,
+    "eegasr.nnet.waveform.network_kernel": True,
     "eegasr.nnet.waveform.inputs_kernel": False,
     "eegasr.features.cepstra_kernel": True,
     "eegasr.hmm.decoder_kernel": True,
+    "eegasr.quality.extremes_kernel": False,
     "eegasr.search.smoothing_kernel": False,
     "eegasr.recording.resample_kernel": False,
 }
@@ -49,7 +51,7 @@ def kernel(name: str, avx512: bool) -> Extension:
     return Extension(
         name + "_avx512" if avx512 else name,
         [name.replace(".", "/") + ".c"],
-        depends=["eegasr/kernel.h"],
+        depends=["eegasr/kernel.h", "eegasr/nnet/layer_kernel.h"],
         define_macros=[("AVX512", None)] if avx512 else [],
         extra_compile_args=["-O3", "-ffp-contract=fast"],
         py_limited_api=True,

@@ -74,15 +74,55 @@ INLINE floats larger(floats a, floats b) {
 #endif
 }
 
-/* Stores the first `count` lanes of a vector, or adds them to what is there. */
-INLINE void put(float *target, floats value, Py_ssize_t count, int adds) {
+/* Stores the first `count` lanes of a vector. */
+INLINE void put(float *target, floats value, Py_ssize_t count) {
 #if defined(AVX512)
-    __mmask16 mask = count < WIDTH ? (1 << count) - 1 : 0xffff;
-    _mm512_mask_storeu_ps(target, mask, adds ? (floats)_mm512_maskz_loadu_ps(mask, target) + value : value);
+    _mm512_mask_storeu_ps(target, count < WIDTH ? (1 << count) - 1 : 0xffff, value);
 #else
-    if (count >= WIDTH) *(unaligned *)target = adds ? *(unaligned *)target + value : value;
-    else for (int lane = 0; lane < count; lane++) target[lane] = adds ? target[lane] + value[lane] : value[lane];
+    if (count >= WIDTH) *(unaligned *)target = value;
+    else for (int lane = 0; lane < count; lane++) target[lane] = value[lane];
 #endif
+}
+
+typedef float eight __attribute__((vector_size(32), aligned(4)));
+typedef int32_t eight_ints __attribute__((vector_size(32)));
+
+/* Of two vectors of eight, the lanes that the constants pick. */
+#if defined(__clang__)
+#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (eight_ints){__VA_ARGS__})
+#endif
+
+#define EACH_LANE(i) _Pragma("GCC unroll 8") for (int i = 0; i < 8; i++)
+
+/* Transposes eight vectors of eight. */
+INLINE void transpose(eight *v) {
+    eight a[8], b[8];
+    EACH_LANE(i)
+        a[i] = i & 1 ? SHUFFLE(v[i - 1], v[i], 2, 10, 3, 11, 6, 14, 7, 15) : SHUFFLE(v[i], v[i + 1], 0, 8, 1, 9, 4, 12, 5, 13);
+    EACH_LANE(i) {
+        int low = (i & 4) + (i >> 1 & 1);
+        b[i] = i & 1 ? SHUFFLE(a[low], a[low + 2], 2, 3, 10, 11, 6, 7, 14, 15) : SHUFFLE(a[low], a[low + 2], 0, 1, 8, 9, 4, 5, 12, 13);
+    }
+    EACH_LANE(i)
+        v[i] = i & 4 ? SHUFFLE(b[i - 4], b[i], 4, 5, 6, 7, 12, 13, 14, 15) : SHUFFLE(b[i], b[i + 4], 0, 1, 2, 3, 8, 9, 10, 11);
+}
+
+/* Turns `used` rows of `count` floats into lanes: output[n] gets the nth of each. Rows lie `down` bytes apart, and
+ * their floats `along`. */
+INLINE void to_lanes(const char *rows, Py_ssize_t used, Py_ssize_t down, Py_ssize_t count, Py_ssize_t along, lanes *output) {
+    Py_ssize_t lane = 0;
+    for (; lane + 8 <= used && count >= 8 && along == 4; lane += 8)
+        for (Py_ssize_t done = 0; done < count; done += 8) {
+            Py_ssize_t n = done + 8 <= count ? done : count - 8;
+            eight v[8];
+            EACH_LANE(i) v[i] = *(const eight *)(rows + (lane + i) * down + 4 * n);
+            transpose(v);
+            EACH_LANE(i) *(eight *)(output[n + i].lane + lane) = v[i];
+        }
+    for (; lane < used; lane++)
+        for (Py_ssize_t n = 0; n < count; n++) output[n].lane[lane] = *(const float *)(rows + lane * down + n * along);
 }
 
 /* 2 to the power x, for x <= 0, within 5e-6 of its value. */

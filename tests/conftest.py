@@ -15,7 +15,9 @@ from eegasr.features import cepstra  # noqa: E402
 from eegasr.features.plugins import use_plugins  # noqa: E402
 from eegasr.features.registry import feature_names, forget_features  # noqa: E402
 from eegasr.hmm import decoder  # noqa: E402
-from eegasr.nnet.waveform import convolve, inputs  # noqa: E402
+from eegasr.quality import extremes  # noqa: E402
+from eegasr.nnet import back_end  # noqa: E402
+from eegasr.nnet.waveform import inputs, network  # noqa: E402
 from eegasr.recording import resample  # noqa: E402
 from eegasr.search import smoothing  # noqa: E402
 
@@ -64,7 +66,7 @@ def run(tmp_path, monkeypatch):
 @pytest.fixture(params=["numpy", "kernel", "kernel without AVX-512"])
 def arithmetic(request, monkeypatch):
     """Run a test on each build of the compiled kernels, and again on their NumPy twins."""
-    for module in (cepstra, convolve, decoder, inputs, resample, smoothing):
+    for module in (back_end, cepstra, decoder, extremes, inputs, network, resample, smoothing):
         if request.param == "numpy":
             monkeypatch.setattr(module, "kernel", None)
         elif module.kernel is None:

@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from eegasr.quality.assess import assess_quality, is_fault
+from eegasr.quality.calibration_signal import CONTEXT_SECONDS
 from eegasr.quality.mending import REACH_SECONDS, fill_bad_samples
 from eegasr.recording.blocks import Block
+from eegasr.recording.read_once import ReadOnce
 from eegasr.recording.traces import Traces
 
 
@@ -38,6 +40,8 @@ class CheckedSignal:
         if traces is not self._traces:
             row_of = {pair: row for row, pair in enumerate(self._traces.derivation.pairs)}
             rows = [row_of[pair] for pair in traces.derivation.pairs]
+            if rows == list(range(len(rows))):  # A slice is not copied.
+                rows = slice(len(rows))
         first, stop = block.first - self._block.first, block.stop - self._block.first
         return signal[rows, first:stop], quality[rows, first // block.size : stop // block.size]
 
@@ -50,8 +54,10 @@ class CheckedSignal:
     def _read(self) -> tuple[np.ndarray, np.ndarray, bool]:
         traces, block = self._traces, self._block
         wide, inner = block.widened(traces, int(np.ceil(REACH_SECONDS * traces.rate / block.size)))
-        signal = traces.read(wide.stretch, wide.first, wide.epochs * wide.size)
-        quality = assess_quality(traces, wide.stretch, wide.first, wide.epochs, wide.size, signal)
+        span = wide.first / traces.rate - CONTEXT_SECONDS, wide.stop / traces.rate + CONTEXT_SECONDS
+        shared = traces.on(ReadOnce(traces.recording, *span))
+        signal = shared.read(wide.stretch, wide.first, wide.epochs * wide.size)
+        quality = assess_quality(shared, wide.stretch, wide.first, wide.epochs, wide.size, signal)
         if is_fault(quality).any():
             signal = fill_bad_samples(traces).read(block.stretch, block.first, block.epochs * block.size)
             return signal, quality[:, inner], True

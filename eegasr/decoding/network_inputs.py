@@ -51,4 +51,4 @@ class NetworkInputs:
             inputs.append(spectrum.describe_spectrum(signal, traces.rate, good)[..., inner])
         if "delta" in self._names:
             inputs.append(delta_measures.describe_delta(signal, good, layout)[..., inner])
-        return np.concatenate(inputs), quality[:, inner]
+        return np.concatenate(inputs) if len(inputs) > 1 else inputs[0], quality[:, inner]

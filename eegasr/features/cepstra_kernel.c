@@ -17,11 +17,7 @@ KERNEL void transform(const Py_buffer *v, float floor, lanes *memory) {
     for (Py_ssize_t channel = 0; channel < channels; channel++)
         for (Py_ssize_t first = 0; first < frames; first += LANES) {
             Py_ssize_t used = frames - first < LANES ? frames - first : LANES;
-            for (Py_ssize_t lane = 0; lane < used; lane++) {
-                const char *window = (char *)v[WINDOWS].buf + channel * stride[0] + (first + lane) * stride[1];
-                _Pragma("GCC unroll 8") for (Py_ssize_t n = 0; n < length; n++)
-                    samples[n].lane[lane] = *(const float *)(window + n * stride[2]);
-            }
+            to_lanes((char *)v[WINDOWS].buf + channel * stride[0] + first * stride[1], used, stride[1], length, stride[2], samples);
             for (Py_ssize_t n = 0; n < half; n++)
                 EACH_VECTOR(k) {
                     even[n].vector[k] = samples[n].vector[k] + samples[length - 1 - n].vector[k];

@@ -12,9 +12,10 @@ def band_limited(signal: np.ndarray, rate: float, low: float, high: float) -> np
     count = signal.shape[-1]
     pad = round(PAD_SECONDS * rate)
     length = -(-(count + 2 * pad) // 256) * 256
+    # NumPy stays in single precision only where it scales the result.
     spectrum = np.fft.rfft(_mirrored(signal, pad, length - count - pad), norm="forward")
     spectrum *= _gain(length, rate, low, high)
-    return np.fft.irfft(spectrum, length, norm="forward")[..., pad : pad + count]
+    return np.fft.irfft(spectrum, length)[..., pad : pad + count]
 
 
 def gentle_gain(hertz: np.ndarray, low: float, high: float) -> np.ndarray:
@@ -24,7 +25,7 @@ def gentle_gain(hertz: np.ndarray, low: float, high: float) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def _gain(length: int, rate: float, low: float, high: float) -> np.ndarray:
-    return gentle_gain(np.fft.rfftfreq(length, 1 / rate), low, high).astype(np.float32)
+    return (length * gentle_gain(np.fft.rfftfreq(length, 1 / rate), low, high)).astype(np.float32)
 
 
 def _mirrored(signal: np.ndarray, before: int, after: int) -> np.ndarray:
@@ -37,8 +38,22 @@ def _mirrored(signal: np.ndarray, before: int, after: int) -> np.ndarray:
 def smoothed(values: np.ndarray, samples: float) -> np.ndarray:
     """A moving average under a bell that is about `samples` wide at its base."""
     half = max(1, round(samples / 2))
+    return np.correlate(_mirrored(values, half, half), _bell(half), "valid")
+
+
+@lru_cache(maxsize=16)
+def _bell(half: int) -> np.ndarray:
     bell = np.hanning(2 * half + 1)
-    return np.convolve(_mirrored(values, half, half), bell / bell.sum(), "valid")
+    return (bell / bell.sum()).astype(np.float32)
+
+
+def slopes_of(signal: np.ndarray) -> np.ndarray:
+    """As `np.gradient` along the last axis, without its overhead."""
+    slopes = np.empty_like(signal)
+    np.subtract(signal[..., 2:], signal[..., :-2], out=slopes[..., 1:-1])
+    slopes[..., 1:-1] /= 2
+    slopes[..., 0], slopes[..., -1] = signal[..., 1] - signal[..., 0], signal[..., -1] - signal[..., -2]
+    return slopes
 
 
 def highest_peaks(values: np.ndarray, distance: float) -> np.ndarray:
@@ -56,7 +71,7 @@ def highest_peaks(values: np.ndarray, distance: float) -> np.ndarray:
 
 def typical_height(heights: np.ndarray, count: float) -> float:
     """The median of the `count` greatest heights, which a few artifacts cannot raise."""
-    return float(np.median(np.sort(heights)[-max(2, round(count)) :])) if len(heights) else 0.0
+    return float(quick_median(np.sort(heights)[-max(2, round(count)) :])) if len(heights) else 0.0
 
 
 def windows_at(signal: np.ndarray, centres: np.ndarray, before: int, after: int) -> np.ndarray:

@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from eegasr.kernels import load_kernel
 from eegasr.nnet.layout import Layout
 from eegasr.nnet.network import Network, softmax
 from eegasr.nnet.pooling import Pooling
 from eegasr.settings import require
+
+kernel = load_kernel("eegasr.nnet.back_end_kernel")
 
 LIMIT = 6.0  # Standard deviations. Beyond what training has seen, an input counts for no more.
 
@@ -36,7 +40,27 @@ class BackEnd:
     def logits(self, inputs: np.ndarray, good: np.ndarray, layout: Layout) -> np.ndarray:
         """`[labels, channels, epochs]`, from `inputs[inputs, channels, epochs]`."""
         pooling = Pooling(layout, good[..., None], self.network.spans)
-        return self.network.logits(self.standardised(inputs[..., None]), pooling)[..., 0]
+        if not kernel:
+            return self.network.logits(self.standardised(inputs[..., None]), pooling)[..., 0]
+        logits = np.empty((len(self.network.weights[-1]), *good.shape), np.float32)
+        kernel.logits(
+            inputs.astype(np.float32, copy=False),
+            *self._kernel_arrays,
+            np.ascontiguousarray(good, np.float32),
+            pooling.shares.reshape(-1, *good.shape),
+            layout.related,
+            np.array(self.network.spans, np.intc),
+            logits,
+        )
+        return logits
+
+    @cached_property
+    def _kernel_arrays(self) -> tuple[np.ndarray, np.ndarray, float, list[np.ndarray]]:
+        first, *middle, last = self.network.weights
+        centre, scale, *matrices = (
+            np.ascontiguousarray(array, np.float32) for array in (self.centre, self.scale, first, middle, last)
+        )
+        return centre, scale, LIMIT, matrices
 
     def probabilities(self, inputs: np.ndarray, good: np.ndarray, layout: Layout) -> np.ndarray:
         """The softmax of `logits`."""
@@ -63,6 +87,7 @@ class BackEnd:
         require(
             [layer.shape for layer in weights]
             == Network.shapes(inputs, len(weights[0]), len(weights) - 2, labels, spans)
+            and len(weights) > 2
             and self.network.spans == spans
             and self.centre.shape == self.scale.shape == (inputs,),
             "the arrays' shapes do not fit the labels and [context]",

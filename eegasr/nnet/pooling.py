@@ -11,7 +11,7 @@ RELATIONS = 4
 def time_sum(values: np.ndarray, span: int, axis: int) -> np.ndarray:
     """The sum over each epoch and `span` epochs on each side of it, as far as they exist."""
     total = values.copy()
-    source, target = np.moveaxis(values, axis, 0), np.moveaxis(total, axis, 0)
+    source, target = values.swapaxes(axis, 0), total.swapaxes(axis, 0)
     for shift in range(1, span + 1):
         target[shift:] += source[:-shift]
         target[:-shift] += source[shift:]
@@ -22,7 +22,7 @@ class Pooling:
     """Means for arrays `[units, channels, epochs, windows]`.
 
     They are over a channel's neighbours, its mirror image, its side of the head and the other side, and over
-    each of `spans` in time. Only what is `good[channels, epochs, windows]` counts.
+    each of `spans` in time. Only what is `good[channels, epochs, windows]` counts, and `shares` turn sums into means.
     """
 
     def __init__(self, layout: Layout, good: np.ndarray, spans: tuple[int, ...] = SPANS) -> None:
@@ -32,16 +32,16 @@ class Pooling:
         self._related = layout.related
         counts = np.empty((self.count, 1, *good.shape), np.float32)
         self._sum(self._good[None], counts)
-        self._scale = 1 / np.maximum(counts, 1)
+        self.shares = 1 / np.maximum(counts, 1)
 
     def means(self, values: np.ndarray, out: np.ndarray) -> None:
         """Write `[count, *values.shape]` into `out`."""
         self._sum(values * self._good, out)
-        out *= self._scale
+        out *= self.shares
 
     def backward(self, gradients: np.ndarray) -> np.ndarray:
         """The gradient of the values, given that of their means, which it overwrites."""
-        gradients *= self._scale
+        gradients *= self.shares
         _, units, channels = gradients.shape[:3]
         total = np.zeros(gradients.shape[1:], gradients.dtype)
         for related, gradient in zip(self._related, gradients, strict=False):

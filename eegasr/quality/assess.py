@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegasr.quality import calibration_signal
+from eegasr.quality.extremes import extremes
 from eegasr.quality.faults import Quality, find_faults
 from eegasr.quality.mending import without_filling
 from eegasr.recording.montage import signals_of
@@ -67,9 +68,7 @@ def assess_quality(
         return quality
     if signal is None:
         signal = traces.read(stretch, first_sample, epochs * epoch_samples)
-    firsts = epoch_samples * np.arange(epochs)
-    signal = signal[:, : epochs * epoch_samples]
-    ranges = np.maximum.reduceat(signal, firsts, axis=1) - np.minimum.reduceat(signal, firsts, axis=1)
+    ranges = np.subtract(*extremes(signal, epoch_samples * np.arange(epochs + 1)))
     quality[ranges < SUPPRESSED_RANGE] = Quality.SUPPRESSED
     # Two live electrodes with nothing between them are bridged, or copies of one signal.
     quality[ranges < BRIDGED_RANGE] = Quality.FLAT
@@ -105,5 +104,5 @@ def _electrode_quality(recording: Recording, stretch: int, group: list[int], tim
     codes = np.zeros((len(group), len(starts)), np.uint8) if marks is None else worst(marks)
     is_reference = np.array([[recording.signals[index].is_reference] for index in group])
     codes[is_reference & (codes == Quality.FLAT)] = Quality.GOOD
-    calibrating = worst(calibration_signal.find_calibration(signals, first, rate))
-    return np.maximum(codes, calibrating * np.uint8(Quality.CALIBRATION))
+    calibrating = calibration_signal.find_calibration(signals, first, rate)
+    return np.maximum(codes, worst(calibrating) * np.uint8(Quality.CALIBRATION)) if calibrating.any() else codes

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from eegasr.quality.extremes import extremes
 from eegasr.quality.faults import second_edges
 
 CONTEXT_SECONDS = 9.0  # The verdict on a sample depends on nothing further away than this.
@@ -27,8 +28,7 @@ def find_calibration(signals: np.ndarray, first: int, rate: float) -> np.ndarray
     probes[~np.isfinite(probes)] = 0
     edges = second_edges(first, samples, rate)
     found = np.zeros(samples, bool)
-    for probe in probes:
-        highs, lows = np.maximum.reduceat(probe, edges[:-1]), np.minimum.reduceat(probe, edges[:-1])
+    for probe, highs, lows in zip(probes, *extremes(probes, edges), strict=True):
         sines = _sine_spans(probe, edges, highs, lows, rate)
         sines = [[a, b] for a, b in sines if not _is_rhythmic_delta(signals[:, a:b], probe[a:b], rate)]
         for start, stop in (*_square_spans(probe, edges, highs - lows, rate), *sines):
@@ -52,15 +52,18 @@ def _steps(
     """The sample and signed height of each abrupt move from one level to another."""
     rise, level = max(2, round(RISE_SECONDS * rate)), max(3, round(LEVEL_SECONDS * rate))
     least = np.repeat(np.maximum(0.35 * ranges, SMALLEST_SIZE), np.diff(edges))
-    at = np.flatnonzero(np.abs(probe[rise:] - probe[:-rise]) >= least[:-rise])
-    at = at[(at >= level) & (at < len(probe) - rise - level)]
-    heights = probe[at + rise] - probe[at]
-    for lag in range(1, level + 1):
-        wander = np.maximum(
-            np.abs(probe[at - lag] - probe[at]), np.abs(probe[at + rise + lag] - probe[at + rise])
-        )
-        steady = wander < 0.3 * np.abs(heights)
-        at, heights = at[steady], heights[steady]
+    count = len(probe) - rise - 2 * level
+    if count <= 0:
+        return np.zeros(0, int), np.zeros(0)
+    earlier, before, after, later = (probe[lag : lag + count] for lag in (0, level, level + rise, 2 * level + rise))
+    sizes = np.abs(after - before)
+    # The furthest lag rules out nearly all of EEG's steps, so the others are tried on few.
+    is_steady = np.maximum(np.abs(earlier - before), np.abs(later - after)) < 0.3 * sizes
+    at = level + np.flatnonzero(is_steady & (sizes >= least[level : level + count]))
+    heights, lags = probe[at + rise] - probe[at], np.arange(1, level)[:, None]
+    wander = np.maximum(np.abs(probe[at - lags] - probe[at]), np.abs(probe[at + rise + lags] - probe[at + rise]))
+    steady = wander.max(axis=0) < 0.3 * np.abs(heights)
+    at, heights = at[steady], heights[steady]
     fresh = np.diff(at, prepend=-len(probe)) > rise
     return at[fresh] + rise - 1, heights[fresh]
 
@@ -68,6 +71,8 @@ def _steps(
 def _square_spans(probe: np.ndarray, edges: np.ndarray, ranges: np.ndarray, rate: float) -> list[list[int]]:
     """Spans round three steps that go up and down by the same height, evenly spaced."""
     at, heights = _steps(probe, edges, ranges, rate)
+    if len(at) < 3:
+        return []
     gaps = np.diff(at)
     undone = (np.abs(heights[1:] + heights[:-1]) < 0.3 * np.abs(heights[1:])) & (
         gaps <= LONGEST_LEVEL_SECONDS * rate
@@ -99,15 +104,20 @@ def _sine_spans(
     highs, lows = np.maximum(highs[1:], highs[:-1]), np.minimum(lows[1:], lows[:-1])
     sizes = (highs - lows)[2:]
     change = np.abs(highs[2:] - highs[:-2]) + np.abs(lows[2:] - lows[:-2])
-    # A sine spends a sixth of its time in the middle quarter of its range, and EEG about half.
-    lengths = np.diff(edges)
-    sums, ranges = (np.repeat(np.r_[values, values[-1:]], lengths) for values in (highs + lows, highs - lows))
-    central = np.add.reduceat(np.abs(2 * probe - sums) < ranges / 4, edges[:-1], dtype=np.int32) / lengths
-    hollow = np.convolve(central, np.ones(SINE_SECONDS), "valid") < 0.3 * SINE_SECONDS
-    firsts = np.flatnonzero((sizes >= SMALLEST_SIZE) & (change < 0.04 * sizes) & hollow)
+    middles, ranges = (np.append(values, values[-1]) for values in ((highs + lows) / 2, highs - lows))
+    firsts = np.flatnonzero((sizes >= SMALLEST_SIZE) & (change < 0.04 * sizes))
+
+    def central_share(second: int) -> float:
+        samples = probe[edges[second] : edges[second + 1]]
+        return np.count_nonzero(np.abs(samples - middles[second]) < ranges[second] / 8) / len(samples)
+
     lags, length = np.rint(SINE_LAGS * rate).astype(int), int(SINE_SECONDS * rate) - 1
     spans = []
-    for start, stop in zip(edges[firsts].tolist(), edges[firsts + SINE_SECONDS].tolist(), strict=True):
+    for first in firsts.tolist():
+        # A sine spends a sixth of its time in the middle quarter of its range, and EEG about half.
+        if sum(map(central_share, range(first, first + SINE_SECONDS))) >= 0.3 * SINE_SECONDS:
+            continue
+        start, stop = int(edges[first]), int(edges[first + SINE_SECONDS])
         window = probe[start : min(start + length, stop)]
         swing = 2 * np.sin(np.pi * min(FASTEST_SINE / rate, 0.3))
         if len(window) < length or np.diff(window).var() > swing**2 * window.var():

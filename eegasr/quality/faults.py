@@ -5,6 +5,8 @@ from enum import IntEnum
 
 import numpy as np
 
+from eegasr.quality.extremes import extremes
+
 Limits = Sequence[tuple[float, float] | None]
 
 CONTEXT_SECONDS = 2.0  # The verdict on a sample depends on nothing further away than this.
@@ -41,14 +43,14 @@ def second_edges(first: int, count: int, rate: float) -> np.ndarray:
     """Where the stretch's seconds begin in `count` samples from `first`, with 0 and `count` at the ends."""
     seconds = np.arange(int(first / rate), int((first + count) / rate) + 2)
     edges = np.rint(seconds * rate).astype(np.int64) - first
-    return np.r_[0, edges[(edges > 0) & (edges < count)], count]
+    return np.concatenate([[0], edges[(edges > 0) & (edges < count)], [count]])
 
 
 def find_faults(signals: np.ndarray, first: int, rate: float, limits: Limits) -> np.ndarray | None:
     """A `Quality` for each sample of `signals`, which begin at sample `first`; None if all are good."""
     edges = second_edges(first, signals.shape[1], rate)
     lengths = np.diff(edges)
-    highs, lows = (extreme.reduceat(signals, edges[:-1], axis=1) for extreme in (np.maximum, np.minimum))
+    highs, lows = extremes(signals, edges)
     floors, ceilings = _rails(limits)
     with np.errstate(invalid="ignore"):
         ranges = highs - lows

@@ -42,9 +42,7 @@ class FilledRecording(Recording):
 
 def fill_bad_samples(traces: Traces) -> Traces:
     """The same traces, filtered with their faults filled in. Where there is no fault they are equal."""
-    return Traces(
-        FilledRecording(without_filling(traces.recording)), traces.derivation, traces.rate, traces.taps
-    )
+    return traces.on(FilledRecording(without_filling(traces.recording)))
 
 
 def without_filling(recording: Recording) -> Recording:

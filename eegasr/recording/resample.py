@@ -79,19 +79,23 @@ class Resampler:
         positions = (first - self._margin + np.arange(0, count, hop)) * self._ratio
         starts = np.rint(positions).astype(np.int64)
         span = int(starts[-1] - starts[0]) + size_in
-        signal = _bridge_missing(read_reflected(read, int(starts[0]), span, length))
+        signal = read_reflected(read, int(starts[0]), span, length)
 
         lags = np.round(positions - starts, 5).tolist()
         output = np.empty((len(signal) if pairs is None else pairs.shape[1], count), dtype=np.float32)
         # The kernel takes tiles in pairs, which must share a response. They do at the usual rates.
         if kernel and len(set(lags)) == 1 and (tables := self._plan(size_in, size_out, lags[0])):
             offsets = (starts - starts[0]).astype(np.intc)
-            signal = np.ascontiguousarray(signal, np.float32)
+            if signal.dtype != np.float32 or signal.strides[1] != signal.itemsize:
+                signal = np.ascontiguousarray(signal, np.float32)
             if pairs is None:
                 pairs = np.array([range(len(signal)), [-1] * len(signal)], np.intc)
-            kernel.filter(signal, *tables[:3], output, tables.sources, offsets, *pairs, self._margin)
+            arguments = *tables[:3], output, tables.sources, offsets, *pairs, self._margin
+            kernel.filter(signal, *arguments)
+            if not np.isfinite(output[:, ::hop]).all():  # A missing sample spoils its whole tile.
+                kernel.filter(_bridge_missing(signal), *arguments)
             return output
-        signal = _paired(signal, pairs)
+        signal = _paired(_bridge_missing(signal), pairs)
         responses = {lag: _delayed(self._response(size_in, size_out), lag / size_in) for lag in set(lags)}
         for tile, (start, lag) in enumerate(zip(starts - starts[0], lags, strict=True)):
             spectrum = np.fft.rfft(signal[:, start : start + size_in], norm="forward")[

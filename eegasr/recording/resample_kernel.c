@@ -83,25 +83,6 @@ KERNEL void join(point *points, Py_ssize_t size, const float *roots, Py_ssize_t 
     any_stage(points, radix, length, roots, step, 1);
 }
 
-#if defined(__clang__)
-#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
-#else
-#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (ints){__VA_ARGS__})
-#endif
-#define EACH_LANE(i) _Pragma("GCC unroll 8") for (int i = 0; i < WIDTH; i++)
-
-INLINE void transpose(floats *v) {
-    floats a[WIDTH], b[WIDTH];
-    EACH_LANE(i)
-        a[i] = i & 1 ? SHUFFLE(v[i - 1], v[i], 2, 10, 3, 11, 6, 14, 7, 15) : SHUFFLE(v[i], v[i + 1], 0, 8, 1, 9, 4, 12, 5, 13);
-    EACH_LANE(i) {
-        int low = (i & 4) + (i >> 1 & 1);
-        b[i] = i & 1 ? SHUFFLE(a[low], a[low + 2], 2, 3, 10, 11, 6, 7, 14, 15) : SHUFFLE(a[low], a[low + 2], 0, 1, 8, 9, 4, 5, 12, 13);
-    }
-    EACH_LANE(i)
-        v[i] = i & 4 ? SHUFFLE(b[i - 4], b[i], 4, 5, 6, 7, 12, 13, 14, 15) : SHUFFLE(b[i], b[i + 4], 0, 1, 2, 3, 8, 9, 10, 11);
-}
-
 /* A channel is one signal less another. Where it lacks one, any signal stands in with a weight of 0. */
 typedef struct {
     const float *plus, *minus;
@@ -112,7 +93,7 @@ typedef struct {
 INLINE void gather(const pair *pairs, Py_ssize_t first, Py_ssize_t count, floats *part) {
     Py_ssize_t n = 0;
     for (; n + WIDTH <= count; n += WIDTH) {
-        floats v[WIDTH];
+        eight v[WIDTH];
         EACH_LANE(i) v[i] = pairs[i].plus_weight * *(const unaligned *)(pairs[i].plus + first + n) -
                             pairs[i].minus_weight * *(const unaligned *)(pairs[i].minus + first + n);
         transpose(v);
@@ -126,7 +107,7 @@ INLINE void gather(const pair *pairs, Py_ssize_t first, Py_ssize_t count, floats
 INLINE void scatter(float *const *rows, Py_ssize_t first, Py_ssize_t count, const floats *part) {
     Py_ssize_t n = 0;
     for (; n + WIDTH <= count; n += WIDTH) {
-        floats v[WIDTH];
+        eight v[WIDTH];
         EACH_LANE(i) v[i] = part[2 * (n + i)];
         transpose(v);
         EACH_LANE(i) *(unaligned *)(rows[i] + first + n) = v[i];

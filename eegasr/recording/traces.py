@@ -1,5 +1,6 @@
 """A recording as a model sees it: in the montage, filtered, at one rate."""
 
+import copy
 from bisect import bisect_right
 from functools import partial, reduce
 
@@ -31,6 +32,12 @@ class Traces:
         self._pairs = {
             stored: _pairs_among(derivation, rows) for stored, rows in self._signals_by_rate.items()
         }
+
+    def on(self, recording: Recording) -> "Traces":
+        """The same traces of another reading of the recording. They share the filter's tables."""
+        traces = copy.copy(self)
+        traces.recording = recording
+        return traces
 
     def samples(self, stretch: int) -> int:
         """The length of a stretch at this rate."""

@@ -7,7 +7,9 @@ import numpy as np
 from eegasr.features.transients import (
     band_limited,
     highest_peaks,
+    quick_median,
     sampled_spans,
+    slopes_of,
     smoothed,
     typical_height,
     windows_at,
@@ -45,7 +47,9 @@ def locked_to_heartbeat(traces: Traces, channels: Sequence[int], start: float, s
         recorded = np.flatnonzero(np.isfinite(signal[-1]))
         lead_in = round(margin * rate) - recorded[0]
         inside = slice(max(lead_in, 0), lead_in + round((last - first) * rate))
-        signal = np.nan_to_num(signal[:, recorded[0] : recorded[-1] + 1])
+        signal = signal[:, recorded[0] : recorded[-1] + 1]
+        if len(recorded) < signal.shape[1]:
+            signal = np.nan_to_num(signal)
         if not is_locked(signal[:-1], signal[-1], rate, inside):
             return False
     return True
@@ -54,7 +58,7 @@ def locked_to_heartbeat(traces: Traces, channels: Sequence[int], start: float, s
 def find_beats(ecg: np.ndarray, rate: float) -> np.ndarray:
     """The sample of each QRS complex in an ECG lead of either polarity."""
     qrs = band_limited(ecg, rate, *QRS_BAND)
-    strength = np.sqrt(smoothed(np.gradient(qrs) ** 2, 2 * QRS_SECONDS * rate))
+    strength = np.sqrt(smoothed(slopes_of(qrs) ** 2, 2 * QRS_SECONDS * rate))
     peaks = highest_peaks(strength, SHORTEST_BEAT_SECONDS * rate)
     peaks = peaks[strength[peaks] > 0.5 * typical_height(strength[peaks], 0.7 * len(ecg) / rate)]
     if not len(peaks):
@@ -62,7 +66,7 @@ def find_beats(ecg: np.ndarray, rate: float) -> np.ndarray:
     # Put every beat on the same wave of the complex, to the sample.
     half = round(QRS_SECONDS * rate)
     beats = windows_at(qrs[None], peaks, half, half)[:, 0]
-    upright = 1 if np.median(beats.max(axis=1) + beats.min(axis=1)) > 0 else -1
+    upright = 1 if quick_median(beats.max(axis=1) + beats.min(axis=1)) > 0 else -1
     return np.clip(peaks - half + np.argmax(upright * beats, axis=1), 0, len(ecg) - 1)
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from eegasr.features.discharge_times import CORE_SECONDS, SHARP_BAND, time_discharges
-from eegasr.features.transients import band_limited, quick_median, smoothed, windows_at
+from eegasr.features.transients import band_limited, quick_median, slopes_of, smoothed, windows_at
 from eegasr.quality.assess import is_fault
 from eegasr.recording.electrodes import POSITIONS, channel_electrodes
-from eegasr.recording.traces import Traces
+from eegasr.recording.traces import TIME_TOLERANCE, Traces
 from eegasr.search.scores import EpochScores
 
 LEAST_RATE, FEWEST_DISCHARGES, FEWEST_CHANNELS = 60, 3, 2
@@ -37,14 +37,10 @@ def echo(signal: np.ndarray, rate: float, left: np.ndarray, right: np.ndarray) -
 
     It is 1 if they are synchronous, or if a side has none.
     """
-    step = max(int(rate // LEAST_RATE), 1)
-    slopes, rate = np.gradient(band_limited(signal[:, ::step], rate / step, *SHARP_BAND), axis=1), rate / step
+    slopes, rate = _slopes(signal, rate)
     half = round(CORE_SECONDS * rate)
-    steepness = [smoothed(np.abs(slopes[rows]).sum(axis=0), 2 * half) for rows in (left, right)]
-    # The end counts by itself too: a one-sided run that has just become generalized is out of step overall.
-    for part in np.array(steepness), np.array(steepness)[:, -round(SECONDS_AFTER * rate) :]:
-        if not part.std(axis=1).all() or np.corrcoef(part)[0, 1] > IN_STEP:
-            return 1.0
+    if _are_in_step(slopes, rate, left, right):
+        return 1.0
     sizes = []
     for rows in (left, right):
         peaks = time_discharges(slopes[rows], rate)
@@ -57,6 +53,23 @@ def echo(signal: np.ndarray, rate: float, left: np.ndarray, right: np.ndarray) -
         sizes.append([np.linalg.norm(average[side]) + 1e-9 for side in (left, right)])
     (own_left, right_at_left), (left_at_right, own_right) = sizes
     return float(np.sqrt(left_at_right / own_left * right_at_left / own_right))
+
+
+def _slopes(signal: np.ndarray, rate: float) -> tuple[np.ndarray, float]:
+    """In the band of discharges, and their lower rate."""
+    step = max(int(rate // LEAST_RATE), 1)
+    return slopes_of(band_limited(signal[:, ::step], rate / step, *SHARP_BAND)), rate / step
+
+
+def _are_in_step(slopes: np.ndarray, rate: float, left: np.ndarray, right: np.ndarray) -> bool:
+    width = 2 * round(CORE_SECONDS * rate)
+    steepness = np.array([smoothed(np.abs(slopes[rows]).sum(axis=0), width) for rows in (left, right)], float)
+    # The end counts by itself too: a one-sided run that has just become generalized is out of step overall.
+    for part in steepness, steepness[:, -round(SECONDS_AFTER * rate) :]:
+        one, other = part - part.mean(axis=1, keepdims=True)
+        if one @ other >= IN_STEP * np.sqrt((one @ one) * (other @ other)):
+            return True
+    return False
 
 
 class SideCheck:
@@ -104,22 +117,33 @@ class SideCheck:
         traces, sides = self._traces, [rows & good for rows in self._sides]
         if min(rows.sum() for rows in sides) < FEWEST_CHANNELS:
             return None
-        signal = traces.between(max(began, start - SECONDS_BEFORE), start + SECONDS_AFTER)
-        size, recorded = round(self._epoch * traces.rate), np.isfinite(signal[0]).cumprod().sum()
-        signal = signal[:, : recorded - recorded % size]
-        scored = signal[:, -size * max(round(SCORED_SECONDS / self._epoch), 1) :]
-        if not signal.size:
-            return None
+        first, stop = max(began, start - SECONDS_BEFORE), self._recorded_until(start)
+        stop -= (stop - first + TIME_TOLERANCE) % self._epoch - TIME_TOLERANCE
+        latest = max(first, stop - max(round(SCORED_SECONDS / self._epoch), 1) * self._epoch)
+        scored, both = traces.between(latest, stop), [rows & labelled for rows in sides]
+        # Generalized runs end here, at less cost than the network's.
+        if min(rows.sum() for rows in both) >= FEWEST_CHANNELS:
+            rows = np.logical_or(*both)
+            if _are_in_step(*_slopes(scored[rows], traces.rate), *(side[rows] for side in both)):
+                return None
         most, least = (
             (MOST_ECHO, LEAST_PROBABILITY) if self._shown is None else (LOOSE_ECHO, LOOSE_PROBABILITY)
         )
-        shown = np.zeros(len(signal), np.float32)
+        shown = np.zeros(len(scored), np.float32)
         for rows in sorted(sides, key=lambda rows: labelled[rows].sum()):  # The other side mostly has no run.
             shown[rows] = self._alone(tuple(np.array(traces.channels)[rows].tolist()), scored[rows])
             if np.sort(shown[rows])[-FEWEST_CHANNELS] < least:
                 return None
         shown[shown < least] = 0
+        signal = traces.between(first, stop)
         return shown if echo(signal, traces.rate, *(rows & (shown > 0) for rows in sides)) <= most else None
+
+    def _recorded_until(self, start: float) -> float:
+        """The end of the signal that a test of the epoch at `start` may take."""
+        traces = self._traces
+        stretch = traces.locate(start)[0]
+        end = traces.recording.stretches[stretch].start + traces.samples(stretch) / traces.rate
+        return min(start + SECONDS_AFTER, end)
 
     def _relabel(self, scores: EpochScores, periodic: np.ndarray, shown: np.ndarray) -> EpochScores:
         """The lateralized label takes the generalized one's probability, or that of its side alone."""

@@ -3,8 +3,11 @@ import pytest
 
 from eegasr.errors import EegasrError
 from eegasr.model.config import read_config
+from eegasr.nnet import back_end
 from eegasr.nnet.layout import layout_of
+from eegasr.nnet.network import Network
 from eegasr.nnet.waveform import inputs
+from eegasr.nnet.waveform import network as waveform
 from eegasr.nnet.waveform.convolve import convolve, mix
 from eegasr.nnet.waveform.inputs import SAMPLES, at_network_rate
 from eegasr.nnet.waveform.network import (
@@ -84,7 +87,7 @@ def test_settings_that_cannot_work_are_refused(tables, message):
 
 @pytest.mark.parametrize("units", [8, 24, 40, 104, 10])
 @pytest.mark.parametrize("layer", [FILTERS, SHAPES, COMPLEXES, FAR, FACT_UNITS], ids=lambda layer: layer.name)
-def test_a_layer_is_the_textbook_convolution(arithmetic, layer, units):
+def test_a_layer_is_the_textbook_convolution(layer, units):
     rng, frames = np.random.default_rng(0), 7 * layer.stride
     values = rng.normal(size=(3, frames, 5)).astype(np.float32)
     matrix = rng.normal(size=(5 * layer.taps + 1, units)).astype(np.float32)
@@ -97,7 +100,7 @@ def test_a_layer_is_the_textbook_convolution(arithmetic, layer, units):
 
 
 @pytest.mark.parametrize(("width", "shared", "epochs"), [(12, 3, 1), (40, 12, 30), (100, 30, 13)])
-def test_mixing_is_a_layer_on_the_means_of_related_channels(arithmetic, width, shared, epochs):
+def test_mixing_is_a_layer_on_the_means_of_related_channels(width, shared, epochs):
     rng, related = np.random.default_rng(0), layout_of(TCP_CHANNELS).related
     units = rng.normal(size=(len(TCP_CHANNELS), 8 * epochs, width)).astype(np.float32)
     shares = rng.random((4, len(units), epochs + 2), np.float32)[..., 1:-1]
@@ -107,6 +110,36 @@ def test_mixing_is_a_layer_on_the_means_of_related_channels(arithmetic, width, s
     expected = units + np.maximum(seen @ matrix[:-1] + matrix[-1], 0)
     mix(matrix, units, related, shares)
     np.testing.assert_allclose(units, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("channels", [TCP_CHANNELS, ("C3-CZ",)], ids=len)
+@pytest.mark.parametrize(("width", "epochs"), [(12, 1), (24, 7), (48, 250), (132, 13)])
+def test_the_kernel_gives_the_vectors_of_its_twin(arithmetic, monkeypatch, width, epochs, channels):
+    rng = np.random.default_rng(0)
+    matrices = {name: rng.normal(0, rows**-0.5, (rows + 1, units)) for name, (rows, units) in shapes(width).items()}
+    given = WaveformNetwork.from_arrays(matrices), noise(epochs)[: len(channels)]
+    good = rng.random((len(channels), epochs)) < 0.8
+    found = vectors(*given, good, channels)
+    monkeypatch.setattr(waveform, "kernel", None)
+    np.testing.assert_allclose(found, vectors(*given, good, channels), atol=1e-4)
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize(
+    ("inputs", "width", "layers", "labels", "spans", "epochs"),
+    [(96, 48, 3, 6, (1, 4), 120), (21, 18, 1, 2, (0, 2, 30), 3), (5, 100, 2, 19, (2,), 49), (3, 3, 1, 2, (1,), 1)],
+)
+def test_the_kernel_gives_the_logits_of_its_twin(
+    arithmetic, monkeypatch, order, inputs, width, layers, labels, spans, epochs
+):
+    rng, cells = np.random.default_rng(0), (len(TCP_CHANNELS), epochs)
+    network = Network.random(rng, inputs, width, layers, labels, spans)
+    back = back_end.BackEnd(network, rng.normal(size=inputs), rng.uniform(0.2, 2, inputs))
+    values = rng.normal(0, 3, (inputs, *cells)).astype(np.float32, order=order)
+    given = values, rng.random(cells) < 0.8, layout_of(TCP_CHANNELS)
+    found = back.logits(*given)
+    monkeypatch.setattr(back_end, "kernel", None)
+    np.testing.assert_allclose(found, back.logits(*given), atol=1e-4)
 
 
 @pytest.mark.parametrize("channels", [TCP_CHANNELS, ("E1", "E2", "E3"), ("C3-CZ",)], ids=len)

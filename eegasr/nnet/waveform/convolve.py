@@ -5,10 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from eegasr.kernels import load_kernel
-
-kernel = load_kernel("eegasr.nnet.waveform.convolve_kernel")
-
 
 class Convolution(NamedTuple):
     """Over time: `taps` frames, `dilation` apart, at every `stride`-th frame. Beyond the ends lie zeros."""
@@ -28,20 +24,12 @@ def convolve(
     convolution: Convolution, matrix: np.ndarray, values: np.ndarray, onto: np.ndarray | None, rectified: bool
 ) -> np.ndarray:
     """The layer's units, added `onto` an array if one is given. The matrix's last row is the bias."""
-    _, taps, stride, dilation = convolution
-    channels, frames, width = values.shape
-    if kernel:
-        output = np.empty((channels, frames // stride, matrix.shape[1]), np.float32) if onto is None else onto
-        if values.strides[1:] != (4 * width, 4):
-            values = np.ascontiguousarray(values, np.float32)
-        shape = taps, stride, dilation, convolution.padding
-        kernel.convolve(values, np.ascontiguousarray(matrix), output, *shape, rectified, onto is not None)
-        return output
+    channels, frames, _ = values.shape
     units = _product(convolution, matrix[:-1], values)
     # NumPy adds one long row several times as fast as many short ones.
     rows = units.reshape(channels, -1)
     rows += np.tile(matrix[-1], units.shape[1])
-    units = units[:, : frames // stride]
+    units = units[:, : frames // convolution.stride]
     if rectified:
         rectify(units)
     return np.ascontiguousarray(units) if onto is None else np.add(onto, units, out=onto)
@@ -53,9 +41,6 @@ def mix(matrix: np.ndarray, units: np.ndarray, related: np.ndarray, shares: np.n
     `related[relations, channels, channels]` picks those, and `shares[relations, channels, epochs]` turn their
     sums into means.
     """
-    if kernel:
-        kernel.mix(shares, related, np.ascontiguousarray(matrix), units)
-        return
     channels, frames, width = units.shape
     shared = (len(matrix) - 1 - width) // len(related)
     means = related.reshape(-1, channels) @ units[..., :shared].reshape(channels, -1)

@@ -5,6 +5,7 @@
 enum { SAMPLES = 96, VIEWS = 3 };
 
 #define EACH_SAMPLE(n) for (int n = 0; n < SAMPLES; n++)
+#define EACH_PART(n) _Pragma("GCC unroll 12") for (int n = 0; n < SAMPLES / WIDTH; n++)
 
 enum { SIGNAL, GOOD, EMPHASISED, SIZES, FIRST_ARRAYS };
 
@@ -52,10 +53,18 @@ static PyObject *emphasise(PyObject *module, PyObject *arguments) {
 
 enum { WAVES, ENDS, END_SHARES, GAINS, OUTPUT, SECOND_ARRAYS };
 
+/* Stores three vectors with their lanes in turn. */
+INLINE void interleave(const floats *v, float *output) {
+    unaligned *out = (unaligned *)output;
+    out[0] = SHUFFLE(SHUFFLE(v[0], v[1], 0, 8, 2, 1, 9, 5, 2, 10), v[2], 0, 1, 8, 3, 4, 9, 6, 7);
+    out[1] = SHUFFLE(SHUFFLE(v[0], v[1], 0, 3, 11, 3, 4, 12, 6, 5), v[2], 10, 1, 2, 11, 4, 5, 12, 7);
+    out[2] = SHUFFLE(SHUFFLE(v[0], v[1], 13, 1, 6, 14, 4, 7, 15, 7), v[2], 0, 13, 2, 3, 14, 5, 6, 15);
+}
+
 KERNEL void view_all(const Py_buffer *v, float limit, Py_ssize_t *others) {
     Py_ssize_t channels = v[GAINS].shape[0], epochs = v[GAINS].shape[1], cells = channels * epochs;
-    const float *waves = v[WAVES].buf, *gains = v[GAINS].buf;
-    float views[VIEWS][SAMPLES], ramp[SAMPLES];
+    const float *waves = v[WAVES].buf, *gains = v[GAINS].buf, *end_shares = v[END_SHARES].buf;
+    float ramp[SAMPLES];
     EACH_SAMPLE(n) ramp[n] = n / (SAMPLES - 1.0f);
     for (Py_ssize_t channel = 0; channel < channels; channel++) {
         const float *signs[2];
@@ -66,19 +75,26 @@ KERNEL void view_all(const Py_buffer *v, float limit, Py_ssize_t *others) {
                 if (signs[end][other]) others[end * channels + counts[end]++] = other;
         }
         for (Py_ssize_t epoch = 0, cell = channel * epochs; epoch < epochs; epoch++, cell++) {
-            memcpy(views[0], waves + cell * SAMPLES, sizeof views[0]);
+            floats at_ends[2][SAMPLES / WIDTH];
             for (int end = 0; end < 2; end++) {
-                EACH_SAMPLE(n) views[1 + end][n] = 0;
+                floats sums[SAMPLES / WIDTH] = {0};
                 for (Py_ssize_t k = 0; k < counts[end]; k++) {
                     Py_ssize_t other = others[end * channels + k];
-                    float weight = signs[end][other] * ((float *)v[END_SHARES].buf)[end * cells + cell];
-                    EACH_SAMPLE(n) views[1 + end][n] += weight * waves[(other * epochs + epoch) * SAMPLES + n];
+                    const unaligned *wave = (const unaligned *)(waves + (other * epochs + epoch) * SAMPLES);
+                    float weight = signs[end][other] * end_shares[end * cells + cell];
+                    EACH_PART(n) sums[n] += weight * wave[n];
                 }
+                EACH_PART(n) at_ends[end][n] = sums[n];
             }
-            float before = gains[epoch ? cell - 1 : cell], after = gains[cell], *output = (float *)v[OUTPUT].buf + cell * SAMPLES * VIEWS;
-            EACH_SAMPLE(n) for (int view = 0; view < VIEWS; view++) {
-                float value = views[view][n] * (before + (after - before) * ramp[n]);
-                output[n * VIEWS + view] = value / (__builtin_fabsf(value) + limit) * (limit / 2);
+            float before = gains[epoch ? cell - 1 : cell], after = gains[cell];
+            for (int n = 0; n < SAMPLES / WIDTH; n++) {
+                floats views[VIEWS] = {((const unaligned *)(waves + cell * SAMPLES))[n], at_ends[0][n], at_ends[1][n]};
+                floats gain = before + (after - before) * ((unaligned *)ramp)[n];
+                _Pragma("GCC unroll 3") for (int view = 0; view < VIEWS; view++) {
+                    floats value = views[view] * gain;
+                    views[view] = value / (larger(value, -value) + limit) * (limit / 2);
+                }
+                interleave(views, (float *)v[OUTPUT].buf + (cell * SAMPLES + n * WIDTH) * VIEWS);
             }
         }
     }

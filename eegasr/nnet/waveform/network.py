@@ -6,15 +6,19 @@ the same weights, and meets the others only through means. So the network takes 
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
+from eegasr.kernels import load_kernel
 from eegasr.nnet.waveform import inputs
 from eegasr.nnet.waveform.convolve import Convolution, convolve, mix, rectify
 from eegasr.nnet.waveform.inputs import FACTS, RELATIONS, SAMPLES, VIEWS, Inputs, Wiring
 from eegasr.settings import require
+
+kernel = load_kernel("eegasr.nnet.waveform.network_kernel")
 
 FILTERS = Convolution("filters", 16, stride=4)  # to 24 frames an epoch
 SHAPES = Convolution("shapes", 5, stride=3)  # to 8
@@ -22,8 +26,10 @@ COMPLEXES = Convolution("complexes", 4, stride=2)  # to 4
 NEAR = Convolution("near", 3, dilation=2)
 FAR = Convolution("far", 3, dilation=4)
 FACT_UNITS = Convolution("facts", 1)
+FIELD, SPREAD = Convolution("field", 1), Convolution("spread", 1)  # These mix the channels.
+LAYERS = FILTERS, SHAPES, FACT_UNITS, FIELD, COMPLEXES, NEAR, SPREAD, FAR
 REACH_EPOCHS = 2  # What they all see on each side of an epoch, rounded up.
-CACHED_CELLS = 2000  # A longer block is run in pieces whose units fit the processor's cache.
+CACHED_CELLS = 2500  # A longer block is run in pieces whose units fit the processor's cache.
 FILTERED_CELLS = 400
 SHARED = 4  # One unit in this many is shown to the other channels.
 
@@ -82,6 +88,9 @@ class WaveformNetwork:
         channels, epochs = given.good.shape
         vectors = np.empty((channels, epochs, 2 * self.width), np.float32)
         pieces = -(-epochs // max(CACHED_CELLS // channels, 8 * REACH_EPOCHS))
+        if kernel:
+            kernel.vectors(given, wiring.related, self._kernel_layers, pieces, REACH_EPOCHS, vectors)
+            return vectors.transpose(2, 0, 1)
         for first, stop in pairwise(np.linspace(0, epochs, pieces + 1, dtype=int).tolist()):
             low = max(first - REACH_EPOCHS, 0)
             frames = self._frames(given.between(low, stop + REACH_EPOCHS), wiring)[
@@ -91,7 +100,14 @@ class WaveformNetwork:
             frames = np.moveaxis(frames, 2, 0).copy()
             vectors[:, first:stop, : self.width] = frames.max(axis=0)
             vectors[:, first:stop, self.width :] = frames.mean(axis=0)
-        return np.moveaxis(vectors, 2, 0)
+        return vectors.transpose(2, 0, 1)
+
+    @cached_property
+    def _kernel_layers(self) -> list[tuple[np.ndarray, int, int, int, int]]:
+        return [
+            (np.ascontiguousarray(self.layers[one.name]), one.taps, one.stride, one.dilation, one.padding)
+            for one in LAYERS
+        ]
 
     def _frames(self, given: Inputs, wiring: Wiring) -> np.ndarray:
         """The last layer's units, `[channels, epochs, frames, width]`."""
@@ -103,10 +119,10 @@ class WaveformNetwork:
         for first in range(0, len(units), together):
             filtered = self._layer(FILTERS, given.waves[first : first + together])
             self._layer(SHAPES, filtered, onto=units[first : first + together], rectified=False)
-        mix(self.layers["field"], _silence(rectify(units), good), wiring.related, given.shares)
+        mix(self.layers[FIELD.name], _silence(rectify(units), good), wiring.related, given.shares)
         units = self._layer(COMPLEXES, _silence(units, good))
         self._layer(NEAR, _silence(units, good), onto=units)
-        mix(self.layers["spread"], _silence(units, good), wiring.related, given.shares)
+        mix(self.layers[SPREAD.name], _silence(units, good), wiring.related, given.shares)
         self._layer(FAR, _silence(units, good), onto=units)
         return units.reshape(*good.shape, -1, self.width)
 

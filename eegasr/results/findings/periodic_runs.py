@@ -33,6 +33,7 @@ from eegasr.results.findings.trends import SIDE_COLOURS, Lane, Series, Steps, Tr
 from eegasr.search.independent_sides import FEWEST_CHANNELS, LOOSE_ECHO, echo, lateral_channels
 
 SHORTEST_MEASURED_SECONDS = 3.0
+LONGEST_BRIDGED_INTERVAL = 3.0  # seconds. A network labels discharges that lie further apart as spikes.
 WINDOW_SECONDS, MOST_WINDOWS = 15.0, 4
 ASYMMETRY, LABEL_ASYMMETRY = 1.15, 2.0
 LISTED_RUNS = 5
@@ -121,7 +122,7 @@ class PeriodicRuns(Sequence[PeriodicRun]):
     @cached_property
     def counted(self) -> list[int]:
         """The index of each run that has enough cycles. Only one that may have too few is measured for it."""
-        surely = SHORTEST_MEASURED_SECONDS if self.result.raw else FEWEST_CYCLES * LONGEST_INTERVAL
+        surely = SHORTEST_MEASURED_SECONDS if self.result.raw else _seconds_of_enough_cycles(self.result)
         return [
             index
             for index, seconds in enumerate(self.durations.tolist())
@@ -243,6 +244,13 @@ class PeriodicFinding(Finding):
                     yield describe_run(result, place._replace(first=low, end=high), windows=1), low, high
 
 
+def _seconds_of_enough_cycles(result: EpochLabels) -> float:
+    """From this length on, a run surely has them. A reader may label slower runs than a network does."""
+    if result.kinds and result.review is None:
+        return (FEWEST_CYCLES - 1) * LONGEST_BRIDGED_INTERVAL
+    return FEWEST_CYCLES * LONGEST_INTERVAL
+
+
 def _places(whole: EpochLabels) -> list[_Place]:
     result = outside_seizures(whole)
     labels = [label for label in result.roles.periodic if label in result.labels]
@@ -307,7 +315,7 @@ def describe_run(result: EpochLabels, place: _Place, windows: int = MOST_WINDOWS
         interval = float(np.concatenate([np.diff(rhythm.times) for rhythm in rhythms]).mean())
         # Counted where the run was read in one piece, and estimated for a longer one.
         cycles = len(rhythms[0].times) if stop - start <= WINDOW_SECONDS else round((stop - start) / interval)
-        too_few_cycles = cycles < FEWEST_CYCLES and stop - start < FEWEST_CYCLES * LONGEST_INTERVAL
+        too_few_cycles = cycles < FEWEST_CYCLES and stop - start < _seconds_of_enough_cycles(result)
     if rhythms:
         sizes = quick_median(np.array([rhythm.sizes for rhythm in rhythms])) * usable
         weights = sizes * (labelled > 0)
