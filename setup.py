@@ -51,7 +51,7 @@ def kernel(name: str, avx512: bool) -> Extension:
     return Extension(
         name + "_avx512" if avx512 else name,
         [name.replace(".", "/") + ".c"],
-        depends=["eegasr/kernel.h", "eegasr/nnet/layer_kernel.h"],
+        depends=sorted(header.as_posix() for header in Path("eegasr").rglob("*.h")),
         define_macros=[("AVX512", None)] if avx512 else [],
         extra_compile_args=["-O3", "-ffp-contract=fast"],
         py_limited_api=True,

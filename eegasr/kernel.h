@@ -15,26 +15,32 @@
 #include <cpuid.h>
 #include <immintrin.h>
 
-/* Whether the processor has FMA and these `features` of CPUID's leaf 7, and the system saves these `registers` of XCR0.
- * __builtin_cpu_supports would need a runtime library that not every toolchain links. */
-static inline int processor_has(unsigned features, unsigned registers) {
+/* Whether the processor has FMA, these `features` in EBX of CPUID's leaf 7 and `more` in its ECX, and the system saves these
+ * `registers` of XCR0. __builtin_cpu_supports would need a runtime library that not every toolchain links. */
+static inline int processor_has(unsigned features, unsigned more, unsigned registers) {
     unsigned a, b, c, d;
     if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_FMA) || !(c & bit_OSXSAVE)) return 0;
     __asm__ volatile("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
-    return (a & registers) == registers && __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & features) == features;
+    return (a & registers) == registers && __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & features) == features &&
+           (c & more) == more;
 }
 #endif
 
 #if defined(AVX512)
-#define KERNEL static __attribute__((target("avx2,fma,avx512f,avx512dq,avx512vl")))
-#define PROCESSOR_FITS processor_has(bit_AVX2 | bit_AVX512F | bit_AVX512DQ | bit_AVX512VL, 0xe6)
+#define KERNEL static __attribute__((target("avx2,fma,avx512f,avx512dq,avx512vl,avx512bw")))
+#define AVX512_FEATURES (bit_AVX2 | bit_AVX512F | bit_AVX512DQ | bit_AVX512VL | bit_AVX512BW)
+#if defined(NEEDS_VNNI)
+#define PROCESSOR_FITS processor_has(AVX512_FEATURES, bit_AVX512VNNI, 0xe6)
+#else
+#define PROCESSOR_FITS processor_has(AVX512_FEATURES, 0, 0xe6)
+#endif
 #define WIDTH 16 /* floats in a vector */
 #define ROWS 8   /* ROWS x VECTORS sums and their inputs just fill the registers */
 #define BUILT_AS(name) name##_avx512
 #else
 #if defined(__x86_64__)
 #define KERNEL static __attribute__((target("avx2,fma")))
-#define PROCESSOR_FITS processor_has(bit_AVX2, 0x06)
+#define PROCESSOR_FITS processor_has(bit_AVX2, 0, 0x06)
 #else
 #define KERNEL static
 #define PROCESSOR_FITS 1
@@ -60,6 +66,8 @@ typedef union {
 
 #define EACH_VECTOR(v) _Pragma("GCC unroll 4") for (int v = 0; v < VECTORS; v++)
 #define EACH_ROW(r) _Pragma("GCC unroll 8") for (int r = 0; r < ROWS; r++)
+
+#define ROUNDER 12582912.0f /* 1.5 * 2^23: adding it leaves the nearest integer in the low bits */
 
 INLINE floats splat(float x) { return x - (floats){0}; }
 
@@ -109,6 +117,11 @@ INLINE void transpose(eight *v) {
         v[i] = i & 4 ? SHUFFLE(b[i - 4], b[i], 4, 5, 6, 7, 12, 13, 14, 15) : SHUFFLE(b[i], b[i + 4], 0, 1, 2, 3, 8, 9, 10, 11);
 }
 
+/* Asks for memory that is needed next. An address that does not exist does no harm. */
+INLINE void prefetch(const char *start, Py_ssize_t bytes) {
+    for (Py_ssize_t byte = 0; byte < bytes; byte += 64) __builtin_prefetch(start + byte);
+}
+
 /* Turns `used` rows of `count` floats into lanes: output[n] gets the nth of each. Rows lie `down` bytes apart, and
  * their floats `along`. */
 INLINE void to_lanes(const char *rows, Py_ssize_t used, Py_ssize_t down, Py_ssize_t count, Py_ssize_t along, lanes *output) {
@@ -127,9 +140,8 @@ INLINE void to_lanes(const char *rows, Py_ssize_t used, Py_ssize_t down, Py_ssiz
 
 /* 2 to the power x, for x <= 0, within 5e-6 of its value. */
 INLINE floats power_of_two(floats x) {
-    const float rounder = 12582912.0f; /* 1.5 * 2^23: adding it leaves the nearest integer in the low bits */
     x = larger(x, splat(-100.0f));
-    floats shifted = x + rounder, rest = x - (shifted - rounder);
+    floats shifted = x + ROUNDER, rest = x - (shifted - ROUNDER);
     floats value = 1.0f + rest * (0.69312420f + rest * (0.24022349f + rest * (0.05590642f + rest * 0.00966637f)));
     return (floats)((ints)value + ((ints)shifted << 23));
 }

@@ -15,9 +15,9 @@ from eegasr.features import cepstra  # noqa: E402
 from eegasr.features.plugins import use_plugins  # noqa: E402
 from eegasr.features.registry import feature_names, forget_features  # noqa: E402
 from eegasr.hmm import decoder  # noqa: E402
-from eegasr.quality import extremes  # noqa: E402
 from eegasr.nnet import back_end  # noqa: E402
 from eegasr.nnet.waveform import inputs, network  # noqa: E402
+from eegasr.quality import extremes  # noqa: E402
 from eegasr.recording import resample  # noqa: E402
 from eegasr.search import smoothing  # noqa: E402
 
@@ -75,3 +75,4 @@ def arithmetic(request, monkeypatch):
             monkeypatch.setattr(
                 module, "kernel", import_module(module.kernel.__spec__.name.removesuffix("_avx512"))
             )
+    return request.param

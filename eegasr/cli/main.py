@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from eegasr.cli.process import prepare_process
+from eegasr.cli.process import import_for_good, prepare_process
 from eegasr.errors import EegasrError, EegasrWarning
 from eegasr.version import __version__
 
@@ -101,4 +101,6 @@ def cli() -> None:
 def main() -> None:
     """Run the command line."""
     prepare_process()
+    if len(sys.argv) > 1 and sys.argv[1] in COMMANDS:
+        import_for_good(f"eegasr.cli.{sys.argv[1]}")
     cli(prog_name="eegasr")

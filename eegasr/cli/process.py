@@ -1,5 +1,7 @@
 """Settings for the whole process, which only the command line may make."""
 
+import gc
+import importlib
 import os
 import signal
 import sys
@@ -18,6 +20,14 @@ def prepare_process() -> None:
     # As an exception, SIGTERM lets partial files be removed and workers be stopped.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     _keep_freed_memory()
+
+
+def import_for_good(module: str) -> None:
+    """Import with the garbage collector off, and spare it those objects later. That is a fifth of a start."""
+    gc.disable()
+    importlib.import_module(module)
+    gc.freeze()
+    gc.enable()
 
 
 def has_screen() -> bool:

@@ -10,7 +10,7 @@ from eegasr.recording.montage import describe_flat_channels
 from eegasr.results.epoch_labels import EpochLabels
 from eegasr.search.scores import EpochScores
 
-BLOCK_FRAMES = 2760  # With its context, a block of the published system fills ten of the resampler's tiles.
+BLOCK_FRAMES = 3840  # A block of the published system then fills the decoder's lanes and the filter's tiles.
 BLOCK_SAMPLES = 200_000
 BLOCK_CHANNELS = 32  # With more, a block is shorter.
 

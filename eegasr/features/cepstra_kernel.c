@@ -17,13 +17,16 @@ KERNEL void transform(const Py_buffer *v, float floor, lanes *memory) {
     for (Py_ssize_t channel = 0; channel < channels; channel++)
         for (Py_ssize_t first = 0; first < frames; first += LANES) {
             Py_ssize_t used = frames - first < LANES ? frames - first : LANES;
-            to_lanes((char *)v[WINDOWS].buf + channel * stride[0] + first * stride[1], used, stride[1], length, stride[2], samples);
+            const char *windows = (char *)v[WINDOWS].buf + channel * stride[0] + first * stride[1];
+            to_lanes(windows, used, stride[1], length, stride[2], samples);
             for (Py_ssize_t n = 0; n < half; n++)
                 EACH_VECTOR(k) {
                     even[n].vector[k] = samples[n].vector[k] + samples[length - 1 - n].vector[k];
                     odd[n].vector[k] = samples[n].vector[k] - samples[length - 1 - n].vector[k];
                 }
+            prefetch(windows + LANES * stride[1], LANES * stride[1] / 2);
             multiply(cosines, bins, half, even, real);
+            prefetch(windows + 3 * LANES * stride[1] / 2, LANES * stride[1] / 2);
             multiply(sines, bins, half, odd, imaginary);
             for (Py_ssize_t bin = 0; bin < bins; bin++)
                 EACH_VECTOR(k) {

@@ -54,19 +54,23 @@ INLINE void advance(const bank *b, Py_ssize_t hmm, Py_ssize_t frame, const lanes
 
 KERNEL void decode(const bank *b, const Py_buffer *sequences, float *scores, lanes *memory) {
     Py_ssize_t count = sequences->shape[0], dimensions = b->dimensions, *stride = sequences->strides;
-    lanes *terms = memory, *best = terms + 2 * dimensions + 1, *work = best + b->hmms * b->states;
-    memset(terms, 0, dimensions * sizeof(lanes));
+    Py_ssize_t frames = sequences->shape[1];
+    lanes *values = memory, *terms = values + dimensions * frames, *best = terms + 2 * dimensions + 1;
+    lanes *work = best + b->hmms * b->states;
+    memset(values, 0, dimensions * frames * sizeof(lanes));
     EACH_VECTOR(v) terms[2 * dimensions].vector[v] = splat(1.0f);
     for (Py_ssize_t first = 0; first < count; first += LANES) {
         Py_ssize_t used = count - first < LANES ? count - first : LANES;
-        for (Py_ssize_t frame = 0; frame < sequences->shape[1]; frame++) {
+        const char *start = (char *)sequences->buf + first * stride[0];
+        for (Py_ssize_t d = 0; d < dimensions; d++) to_lanes(start + d * stride[2], used, stride[0], frames, stride[1], values + d * frames);
+        for (Py_ssize_t frame = 0; frame < frames; frame++) {
             for (Py_ssize_t d = 0; d < dimensions; d++) {
-                const char *value = (char *)sequences->buf + first * stride[0] + frame * stride[1] + d * stride[2];
-                for (Py_ssize_t lane = 0; lane < used; lane++, value += stride[0])
-                    terms[d].lane[lane] = *(const float *)value - b->centre[d];
+                prefetch(start + d * stride[2] + (frames + frame) * LANES * stride[1], LANES * sizeof(float));
+                EACH_VECTOR(v) {
+                    floats term = terms[d].vector[v] = values[d * frames + frame].vector[v] - b->centre[d];
+                    terms[dimensions + d].vector[v] = term * term;
+                }
             }
-            for (Py_ssize_t d = 0; d < dimensions; d++)
-                EACH_VECTOR(v) terms[dimensions + d].vector[v] = terms[d].vector[v] * terms[d].vector[v];
             for (Py_ssize_t hmm = 0; hmm < b->hmms; hmm++)
                 advance(b, hmm, frame, terms, best + hmm * b->states, work);
         }
@@ -92,7 +96,7 @@ static PyObject *score(PyObject *module, PyObject *arguments) {
               v[MATRIX].shape[1] == 2 * dimensions + 1 && v[TRANSITIONS].len == v[START].len * states &&
               v[SCORES].shape[0] == v[SEQUENCES].shape[0] && v[SCORES].shape[1] == hmms;
     bank b = {hmms, states, mixtures, dimensions, v[CENTRE].buf, v[MATRIX].buf, v[START].buf, v[TRANSITIONS].buf};
-    lanes *memory = fit ? allocate(2 * dimensions + 1 + (hmms + 1 + mixtures) * states) : NULL;
+    lanes *memory = fit ? allocate((v[SEQUENCES].shape[1] + 2) * dimensions + 1 + (hmms + 1 + mixtures) * states) : NULL;
     if (memory) {
         b.is_chain = is_chain(&b);
         Py_BEGIN_ALLOW_THREADS

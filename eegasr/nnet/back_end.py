@@ -56,9 +56,10 @@ class BackEnd:
 
     @cached_property
     def _kernel_arrays(self) -> tuple[np.ndarray, np.ndarray, float, list[np.ndarray]]:
-        first, *middle, last = self.network.weights
+        first, *middle, last = (matrix.T for matrix in self.network.weights)
         centre, scale, *matrices = (
-            np.ascontiguousarray(array, np.float32) for array in (self.centre, self.scale, first, middle, last)
+            np.ascontiguousarray(array, np.float32)
+            for array in (self.centre, self.scale, first, middle, last)
         )
         return centre, scale, LIMIT, matrices
 

@@ -1,30 +1,24 @@
 /* A back end's forward pass, from its inputs to logits. The twins are back_end.py and network.py. */
 
-#include "layer_kernel.h"
+#include "mixing_kernel.h"
 
 enum { INPUTS, CENTRE, SCALE, FIRST, MIDDLE, LAST, GOOD, SHARES, RELATED, LOGITS, SPANS, COUNT };
 
 typedef struct {
     layer first, middle, last;
     pooling pool;
-    activations units;
-    floats *logits;
+    floats *units, *logits;
     float *scratch;
 } back_end;
 
-/* The matrices have a row for each unit, where a layer has a column. */
-KERNEL void take_transposed(arena *from, layer *l, const Py_buffer *matrices, Py_ssize_t index) {
-    take_weights(from, l, (float *)matrices->buf + index * l->units * (l->inputs + 1), 1, l->inputs + 1);
-}
-
 KERNEL void take_room(arena *from, back_end *b, const Py_buffer *v) {
-    Py_ssize_t channels = v[GOOD].shape[0], epochs = v[GOOD].shape[1];
-    take_transposed(from, &b->first, v + FIRST, 0);
-    take_transposed(from, &b->last, v + LAST, 0);
-    b->units = take_activations(from, channels, epochs, b->first.across);
+    Py_ssize_t epochs = b->pool.epochs;
+    take_convolution(from, &b->first, v[FIRST].buf, b->first.inputs);
+    take_convolution(from, &b->last, v[LAST].buf, b->first.across * WIDTH);
+    take_mixing(&(arena){0}, &b->middle, NULL, &b->pool);
+    b->units = take(from, b->pool.channels * epochs * b->first.across);
     b->logits = take(from, epochs * b->last.across);
-    b->scratch = (float *)take(from, vectors_for(mixing_room(&b->middle, &b->pool, channels, epochs) +
-                                                 (epochs + MOST_FRAMES) * b->first.inputs));
+    b->scratch = take(from, mixing_room(&b->middle, &b->pool, epochs) + vectors_for(epochs * b->first.inputs));
 }
 
 /* The inputs of one channel, with those of an epoch side by side. */
@@ -50,15 +44,15 @@ KERNEL void forward(back_end *b, const Py_buffer *v, float limit, arena room) {
     take_room(&room, b, v);
     for (Py_ssize_t c = 0; c < channels; c++) {
         standardise(v, c, limit, b->scratch);
-        run_layer(&b->first, b->scratch, b->first.inputs, channel_of(&b->units, c), epochs, (ending){.rectifies = 1});
+        convolve(&b->first, b->scratch, b->units + c * epochs * b->first.across, epochs, (ending){.rectifies = 1});
     }
     for (Py_ssize_t index = 0; index < v[MIDDLE].shape[0]; index++) {
         arena rest = room;
-        take_transposed(&rest, &b->middle, v + MIDDLE, index);
-        mix(&b->middle, &b->pool, &b->units, b->scratch);
+        take_mixing(&rest, &b->middle, (float *)((char *)v[MIDDLE].buf + index * v[MIDDLE].strides[0]), &b->pool);
+        mix(&b->middle, &b->pool, b->units, epochs, 1, b->scratch);
     }
     for (Py_ssize_t c = 0; c < channels; c++) {
-        run_layer(&b->last, channel_of(&b->units, c), b->units.across * WIDTH, b->logits, epochs, (ending){0});
+        convolve(&b->last, b->units + c * epochs * b->first.across, b->logits, epochs, (ending){0});
         for (Py_ssize_t label = 0; label < b->last.units; label++) {
             float *logits = (float *)v[LOGITS].buf + (label * channels + c) * epochs;
             for (Py_ssize_t epoch = 0; epoch < epochs; epoch++) logits[epoch] = ((float *)(b->logits + epoch * b->last.across))[label];
@@ -67,7 +61,7 @@ KERNEL void forward(back_end *b, const Py_buffer *v, float limit, arena room) {
 }
 
 static layer dense(const Py_buffer *matrices) {
-    return (layer){1, 1, 1, 0, .inputs = matrices->shape[matrices->ndim - 1] - 1, .units = matrices->shape[matrices->ndim - 2]};
+    return (layer){1, 1, 1, 0, .inputs = matrices->shape[matrices->ndim - 2] - 1, .units = matrices->shape[matrices->ndim - 1]};
 }
 
 static PyObject *logits(PyObject *module, PyObject *arguments) {
@@ -83,7 +77,7 @@ static PyObject *logits(PyObject *module, PyObject *arguments) {
     Py_ssize_t channels = v[GOOD].shape[0], epochs = v[GOOD].shape[1], means = v[SHARES].shape[0];
     back_end b = {dense(v + FIRST), dense(v + MIDDLE), dense(v + LAST)};
     b.pool = (pooling){v[RELATED].buf, v[SHARES].buf, v[GOOD].buf, v[SPANS].buf, v[RELATED].shape[0], v[SPANS].shape[0],
-                       .epochs = epochs, .per_epoch = 1};
+                       .channels = channels, .epochs = epochs};
     Py_ssize_t width = b.first.units, inputs = b.first.inputs, shared = means ? (b.middle.inputs - width) / means : 0;
     int fit = shared > 0 && shared <= width && b.middle.inputs == width + means * shared && b.middle.units == width &&
               b.last.inputs == width && means == b.pool.relations + b.pool.span_count && v[SPANS].strides[0] == 4 &&
@@ -95,7 +89,7 @@ static PyObject *logits(PyObject *module, PyObject *arguments) {
         if (b.pool.spans[s] > b.pool.reach) b.pool.reach = b.pool.spans[s];
     }
     arena room = {0};
-    if (fit) take_room(&room, &b, v), take_transposed(&room, &b.middle, v + MIDDLE, 0);
+    if (fit) take_room(&room, &b, v), take_mixing(&room, &b.middle, NULL, &b.pool);
     room = (arena){fit ? allocate_bytes(room.used * sizeof(floats)) : NULL};
     if (room.base) {
         Py_BEGIN_ALLOW_THREADS

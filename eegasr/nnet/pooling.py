@@ -22,7 +22,8 @@ class Pooling:
     """Means for arrays `[units, channels, epochs, windows]`.
 
     They are over a channel's neighbours, its mirror image, its side of the head and the other side, and over
-    each of `spans` in time. Only what is `good[channels, epochs, windows]` counts, and `shares` turn sums into means.
+    each of `spans` in time. Only what is `good[channels, epochs, windows]` counts.
+    `shares` turn sums into means.
     """
 
     def __init__(self, layout: Layout, good: np.ndarray, spans: tuple[int, ...] = SPANS) -> None:

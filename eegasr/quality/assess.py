@@ -105,4 +105,6 @@ def _electrode_quality(recording: Recording, stretch: int, group: list[int], tim
     is_reference = np.array([[recording.signals[index].is_reference] for index in group])
     codes[is_reference & (codes == Quality.FLAT)] = Quality.GOOD
     calibrating = calibration_signal.find_calibration(signals, first, rate)
-    return np.maximum(codes, worst(calibrating) * np.uint8(Quality.CALIBRATION)) if calibrating.any() else codes
+    return (
+        np.maximum(codes, worst(calibrating) * np.uint8(Quality.CALIBRATION)) if calibrating.any() else codes
+    )

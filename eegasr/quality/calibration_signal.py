@@ -55,13 +55,17 @@ def _steps(
     count = len(probe) - rise - 2 * level
     if count <= 0:
         return np.zeros(0, int), np.zeros(0)
-    earlier, before, after, later = (probe[lag : lag + count] for lag in (0, level, level + rise, 2 * level + rise))
+    earlier, before, after, later = (
+        probe[lag : lag + count] for lag in (0, level, level + rise, 2 * level + rise)
+    )
     sizes = np.abs(after - before)
     # The furthest lag rules out nearly all of EEG's steps, so the others are tried on few.
     is_steady = np.maximum(np.abs(earlier - before), np.abs(later - after)) < 0.3 * sizes
     at = level + np.flatnonzero(is_steady & (sizes >= least[level : level + count]))
     heights, lags = probe[at + rise] - probe[at], np.arange(1, level)[:, None]
-    wander = np.maximum(np.abs(probe[at - lags] - probe[at]), np.abs(probe[at + rise + lags] - probe[at + rise]))
+    wander = np.maximum(
+        np.abs(probe[at - lags] - probe[at]), np.abs(probe[at + rise + lags] - probe[at + rise])
+    )
     steady = wander.max(axis=0) < 0.3 * np.abs(heights)
     at, heights = at[steady], heights[steady]
     fresh = np.diff(at, prepend=-len(probe)) > rise

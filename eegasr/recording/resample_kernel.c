@@ -5,6 +5,8 @@
 
 #include "../kernel.h"
 
+enum { STRIDE = 128 }; /* samples of both parts at a time, so that their points stay in the first cache */
+
 typedef struct {
     floats re, im;
 } point;
@@ -94,6 +96,8 @@ INLINE void gather(const pair *pairs, Py_ssize_t first, Py_ssize_t count, floats
     Py_ssize_t n = 0;
     for (; n + WIDTH <= count; n += WIDTH) {
         eight v[WIDTH];
+        if (n & WIDTH) EACH_LANE(i) __builtin_prefetch(pairs[i].plus + first + n + STRIDE);
+        else EACH_LANE(i) __builtin_prefetch(pairs[i].minus + first + n + STRIDE);
         EACH_LANE(i) v[i] = pairs[i].plus_weight * *(const unaligned *)(pairs[i].plus + first + n) -
                             pairs[i].minus_weight * *(const unaligned *)(pairs[i].minus + first + n);
         transpose(v);
@@ -108,6 +112,7 @@ INLINE void scatter(float *const *rows, Py_ssize_t first, Py_ssize_t count, cons
     Py_ssize_t n = 0;
     for (; n + WIDTH <= count; n += WIDTH) {
         eight v[WIDTH];
+        if (n & WIDTH) EACH_LANE(i) __builtin_prefetch(rows[i] + first + n + STRIDE, 1);
         EACH_LANE(i) v[i] = part[2 * (n + i)];
         transpose(v);
         EACH_LANE(i) *(unaligned *)(rows[i] + first + n) = v[i];
@@ -121,35 +126,45 @@ static inline const float *row_of(const Py_buffer *signal, int32_t row) {
     return (const float *)((char *)signal->buf + (row < 0 ? 0 : row) * signal->strides[0]);
 }
 
-KERNEL void filter_tiles(const Py_buffer *v, Py_ssize_t margin, point *spectrum) {
-    Py_ssize_t channels = v[OUTPUT].shape[0], size_in = v[ROOTS_IN].shape[0], size_out = v[ROOTS_OUT].shape[0];
-    Py_ssize_t count = v[OUTPUT].shape[1], tiles = v[STARTS].shape[0], hop = size_out - 2 * margin;
-    const int32_t *sources = v[SOURCES].buf, *starts = v[STARTS].buf, *plus = v[PLUS].buf, *minus = v[MINUS].buf;
+KERNEL void filter_tiles(const Py_buffer *v, Py_ssize_t margin, const pair *pairs, float *const *outputs, point *spectrum) {
+    Py_ssize_t size_in = v[ROOTS_IN].shape[0], size_out = v[ROOTS_OUT].shape[0], hop = size_out - 2 * margin;
+    Py_ssize_t count = v[OUTPUT].shape[1], tiles = v[STARTS].shape[0];
+    const int32_t *sources = v[SOURCES].buf, *starts = v[STARTS].buf;
+    const float *gains = v[GAINS].buf;
     point *filtered = spectrum + size_in;
-    for (Py_ssize_t first = 0; first < channels; first += WIDTH) {
+    for (Py_ssize_t tile = 0; tile < tiles; tile += 2) {
+        int paired = tile + 1 < tiles;
+        for (Py_ssize_t n = 0; n < size_in; n += STRIDE) {
+            Py_ssize_t some = size_in - n < STRIDE ? size_in - n : STRIDE;
+            gather(pairs, starts[tile] + n, some, &spectrum[n].re);
+            gather(pairs, starts[tile + paired] + n, some, &spectrum[n].im);
+        }
+        split(spectrum, size_in, v[ROOTS_IN].buf, 1);
+        /* Swapping the two parts before and after a DFT makes it the inverse. */
+        for (Py_ssize_t n = 0; n < size_out; n++) {
+            point value = times(spectrum[sources[n]], gains + 2 * n);
+            filtered[n] = (point){value.im, value.re};
+        }
+        join(filtered, size_out, v[ROOTS_OUT].buf, 1);
+        for (Py_ssize_t n = 0; n < hop; n += STRIDE)
+            for (int part = 0; part <= paired; part++) {
+                Py_ssize_t done = (tile + part) * hop + n, left = count - done < hop - n ? count - done : hop - n;
+                scatter(outputs, done, left < STRIDE ? left : STRIDE, part ? &filtered[margin + n].re : &filtered[margin + n].im);
+            }
+    }
+}
+
+KERNEL void filter_channels(const Py_buffer *v, Py_ssize_t margin, point *spectrum) {
+    const int32_t *plus = v[PLUS].buf, *minus = v[MINUS].buf;
+    for (Py_ssize_t first = 0, channels = v[OUTPUT].shape[0]; first < channels; first += WIDTH) {
         pair pairs[WIDTH];
         float *outputs[WIDTH];
         EACH_LANE(i) { /* Spare lanes repeat the last channel. */
             Py_ssize_t row = first + i < channels ? first + i : channels - 1;
             pairs[i] = (pair){row_of(v, plus[row]), row_of(v, minus[row]), plus[row] >= 0, minus[row] >= 0};
-            outputs[i] = (float *)v[OUTPUT].buf + row * count;
+            outputs[i] = (float *)v[OUTPUT].buf + row * v[OUTPUT].shape[1];
         }
-        for (Py_ssize_t tile = 0; tile < tiles; tile += 2) {
-            int paired = tile + 1 < tiles;
-            gather(pairs, starts[tile], size_in, &spectrum->re);
-            gather(pairs, starts[tile + paired], size_in, &spectrum->im);
-            split(spectrum, size_in, v[ROOTS_IN].buf, 1);
-            /* Swapping the two parts before and after a DFT makes it the inverse. */
-            for (Py_ssize_t n = 0; n < size_out; n++) {
-                point value = times(spectrum[sources[n]], (const float *)v[GAINS].buf + 2 * n);
-                filtered[n] = (point){value.im, value.re};
-            }
-            join(filtered, size_out, v[ROOTS_OUT].buf, 1);
-            for (int part = 0; part <= paired; part++) {
-                Py_ssize_t done = (tile + part) * hop, kept = count - done < hop ? count - done : hop;
-                scatter(outputs, done, kept, part ? &filtered[margin].re : &filtered[margin].im);
-            }
-        }
+        filter_tiles(v, margin, pairs, outputs, spectrum);
     }
 }
 
@@ -184,7 +199,7 @@ static PyObject *filter(PyObject *module, PyObject *arguments) {
     point *memory = fit ? allocate_bytes((size_in + size_out) * sizeof(point)) : NULL;
     if (memory) {
         Py_BEGIN_ALLOW_THREADS
-        filter_tiles(v, margin, memory);
+        filter_channels(v, margin, memory);
         Py_END_ALLOW_THREADS
     }
     return conclude(v, COUNT, fit, memory);

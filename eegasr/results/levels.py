@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from eegasr.quality.extremes import extremes
 from eegasr.recording.blocks import Block
 from eegasr.recording.traces import Traces
 from eegasr.results.store import ProbabilityStore
@@ -66,18 +67,15 @@ def windows_of(traces: Traces, block: Block) -> Block:
 def measure_levels(signal: np.ndarray, quality: np.ndarray) -> np.ndarray:
     """Bytes `[channels, windows, BYTES]`, from the filtered signal and the quality of whole windows."""
     channels = len(signal)
-    # A column for each window, since NumPy reduces across rows many times faster than along short ones.
-    decimated = signal[:, ::DECIMATION].reshape(channels, -1, SAMPLES).transpose(2, 0, 1)
-    windows = np.ascontiguousarray(decimated).reshape(SAMPLES, -1)
-    squares = _fourier_basis() @ windows
+    windows = np.ascontiguousarray(signal[:, ::DECIMATION]).reshape(-1, SAMPLES)
+    squares = _fourier_basis() @ windows.T
     squares *= squares
-    parts = windows.reshape(PARTS, SAMPLES // PARTS, -1)
-    ranges = parts.max(axis=1) - parts.min(axis=1)
+    ranges = np.subtract(*extremes(windows, np.arange(0, SAMPLES + 1, SAMPLES // PARTS))).T
     power = np.concatenate([squares[: len(HERTZ)] + squares[len(HERTZ) :], np.square(ranges)])
     steps = np.log10(power + np.float32(1e-12), out=power)
     steps *= 10 * STEPS_PER_DECIBEL
     steps += 0.5 - LOWEST_DECIBELS * STEPS_PER_DECIBEL  # The half makes the cast to bytes round.
-    measured = np.empty((windows.shape[1], BYTES), np.uint8)
+    measured = np.empty((len(windows), BYTES), np.uint8)
     measured[:, :-WINDOW_SECONDS] = steps.clip(0, 255, out=steps).astype(np.uint8).T
     measured[:, QUALITY] = quality.reshape(-1, WINDOW_SECONDS)
     return measured.reshape(channels, len(measured) // channels, BYTES)

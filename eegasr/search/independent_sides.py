@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -120,23 +122,33 @@ class SideCheck:
         first, stop = max(began, start - SECONDS_BEFORE), self._recorded_until(start)
         stop -= (stop - first + TIME_TOLERANCE) % self._epoch - TIME_TOLERANCE
         latest = max(first, stop - max(round(SCORED_SECONDS / self._epoch), 1) * self._epoch)
-        scored, both = traces.between(latest, stop), [rows & labelled for rows in sides]
-        # Generalized runs end here, at less cost than the network's.
-        if min(rows.sum() for rows in both) >= FEWEST_CHANNELS:
+        both = [rows & labelled for rows in sides]
+        if min(rows.sum() for rows in both) >= FEWEST_CHANNELS:  # Generalized runs end here, at little cost.
             rows = np.logical_or(*both)
-            if _are_in_step(*_slopes(scored[rows], traces.rate), *(side[rows] for side in both)):
+            slopes = _slopes(traces.between(latest, stop)[rows], traces.rate)
+            if _are_in_step(*slopes, *(side[rows] for side in both)):
                 return None
         most, least = (
             (MOST_ECHO, LEAST_PROBABILITY) if self._shown is None else (LOOSE_ECHO, LOOSE_PROBABILITY)
         )
-        shown = np.zeros(len(scored), np.float32)
-        for rows in sorted(sides, key=lambda rows: labelled[rows].sum()):  # The other side mostly has no run.
-            shown[rows] = self._alone(tuple(np.array(traces.channels)[rows].tolist()), scored[rows])
+        shown = np.zeros(len(good), np.float32)
+        for side in np.argsort(
+            [rows.sum() for rows in both], kind="stable"
+        ):  # The other side mostly has no run.
+            rows = sides[side]
+            signal = self._traces_of_sides[side].between(latest, stop)[rows[self._sides[side]]]
+            shown[rows] = self._alone(tuple(compress(traces.channels, rows)), signal)
             if np.sort(shown[rows])[-FEWEST_CHANNELS] < least:
                 return None
         shown[shown < least] = 0
         signal = traces.between(first, stop)
         return shown if echo(signal, traces.rate, *(rows & (shown > 0) for rows in sides)) <= most else None
+
+    @cached_property
+    def _traces_of_sides(self) -> list[Traces]:
+        traces = self._traces
+        derivations = (traces.derivation.only(list(compress(traces.channels, rows))) for rows in self._sides)
+        return [Traces(traces.recording, derivation, traces.rate, traces.taps) for derivation in derivations]
 
     def _recorded_until(self, start: float) -> float:
         """The end of the signal that a test of the epoch at `start` may take."""

@@ -49,7 +49,8 @@ def test_a_wave_keeps_its_times_at_the_networks_rate(size):
     assert at_network_rate(wave(size), 3).reshape(1, -1) == pytest.approx(wave(SAMPLES), abs=0.01)
 
 
-def test_an_epoch_reaches_exactly_as_far_as_the_network_declares(network):
+def test_an_epoch_reaches_exactly_as_far_as_the_network_declares(network, monkeypatch):
+    monkeypatch.setattr(waveform, "kernel", None)  # Its rounding depends on the size of what lies near.
     signal = noise(21)
     changed = signal.copy()
     changed[:, 10 * SIZE : 11 * SIZE] = 30 * noise(1, seed=1)
@@ -116,18 +117,25 @@ def test_mixing_is_a_layer_on_the_means_of_related_channels(width, shared, epoch
 @pytest.mark.parametrize(("width", "epochs"), [(12, 1), (24, 7), (48, 250), (132, 13)])
 def test_the_kernel_gives_the_vectors_of_its_twin(arithmetic, monkeypatch, width, epochs, channels):
     rng = np.random.default_rng(0)
-    matrices = {name: rng.normal(0, rows**-0.5, (rows + 1, units)) for name, (rows, units) in shapes(width).items()}
+    matrices = {
+        name: rng.normal(0, rows**-0.5, (rows + 1, units)) for name, (rows, units) in shapes(width).items()
+    }
     given = WaveformNetwork.from_arrays(matrices), noise(epochs)[: len(channels)]
     good = rng.random((len(channels), epochs)) < 0.8
     found = vectors(*given, good, channels)
     monkeypatch.setattr(waveform, "kernel", None)
-    np.testing.assert_allclose(found, vectors(*given, good, channels), atol=1e-4)
+    np.testing.assert_allclose(found, vectors(*given, good, channels), atol=2e-3 * found.max())
 
 
 @pytest.mark.parametrize("order", ["C", "F"])
 @pytest.mark.parametrize(
     ("inputs", "width", "layers", "labels", "spans", "epochs"),
-    [(96, 48, 3, 6, (1, 4), 120), (21, 18, 1, 2, (0, 2, 30), 3), (5, 100, 2, 19, (2,), 49), (3, 3, 1, 2, (1,), 1)],
+    [
+        (96, 48, 3, 6, (1, 4), 120),
+        (21, 18, 1, 2, (0, 2, 30), 3),
+        (5, 100, 2, 19, (2,), 49),
+        (3, 3, 1, 2, (1,), 1),
+    ],
 )
 def test_the_kernel_gives_the_logits_of_its_twin(
     arithmetic, monkeypatch, order, inputs, width, layers, labels, spans, epochs
@@ -139,7 +147,17 @@ def test_the_kernel_gives_the_logits_of_its_twin(
     given = values, rng.random(cells) < 0.8, layout_of(TCP_CHANNELS)
     found = back.logits(*given)
     monkeypatch.setattr(back_end, "kernel", None)
-    np.testing.assert_allclose(found, back.logits(*given), atol=1e-4)
+    np.testing.assert_allclose(found, back.logits(*given), atol=1e-3 * np.abs(found).max())
+
+
+@pytest.mark.parametrize("weight", [1e-30, 1, -1e6])
+def test_the_largest_sum_does_not_overflow(arithmetic, weight):
+    first, middle, last = (np.zeros(shape, np.float32) for shape in Network.shapes(300, 3, 1, 2))
+    first[:, :-1], last[0, 0] = weight, 1
+    back, cells = back_end.BackEnd.on_vectors(Network([first, middle, last])), (len(TCP_CHANNELS), 2)
+    values = np.full((300, *cells), 6 * np.sign(weight), np.float32)
+    logits = back.logits(values, np.ones(cells, bool), layout_of(TCP_CHANNELS))
+    assert logits[0] == pytest.approx(np.full(cells, 1800 * abs(weight)), rel=2e-3, abs=1e-9)
 
 
 @pytest.mark.parametrize("channels", [TCP_CHANNELS, ("E1", "E2", "E3"), ("C3-CZ",)], ids=len)

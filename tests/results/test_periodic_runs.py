@@ -127,6 +127,12 @@ def test_steady_slow_discharges_are_periodic(hertz, foci, found):
     assert summary.spikes.count <= 1 and summary.periodic_prevalence in ("abundant", "continuous")
 
 
+@pytest.mark.parametrize("hertz", [0.3, 0.33, 0.36, 0.4])
+def test_the_network_makes_no_run_of_five_discharges_that_is_counted_unmeasured(hertz):
+    summary = annotated(noise(40) + discharges(40, 10.5 + np.arange(5) / hertz, "T3")).summary()
+    assert not summary.runs.counted and all(run.stop - run.start < 15 for run in summary.runs)
+
+
 def spikes_at(seconds, channels=LEFT):
     return [("spsw", channels, second, second + 1) for second in seconds]
 

@@ -38,7 +38,7 @@ LABELS = CONFIG.labels.order
 
 
 @pytest.mark.parametrize(("epochs", "spans"), [(1, (1,)), (13, (1,)), (9, (1, 4))])
-def test_numpy_gives_the_probabilities_of_torch(epochs, spans):
+def test_numpy_gives_the_probabilities_of_torch(arithmetic, epochs, spans):
     torch.manual_seed(0)
     tandem, rng, layout = Tandem(24, 12, 2, spans, 6), np.random.default_rng(0), layout_of(TCP_CHANNELS)
     for weights in tandem.parameters():
@@ -47,7 +47,9 @@ def test_numpy_gives_the_probabilities_of_torch(epochs, spans):
     expected = tandem(Tensors.of([prepare(signal, good, layout)], layout))[0].softmax(dim=2).detach().numpy()
     front, back = tandem.export()
     found = BackEnd.on_vectors(back).probabilities(front.vectors(signal, good, layout), good, layout)
-    assert np.moveaxis(found, 0, 2)[good] == pytest.approx(expected[good], abs=1e-5)
+    assert np.moveaxis(found, 0, 2)[good] == pytest.approx(
+        expected[good], abs=1e-5 if arithmetic == "numpy" else 3e-4
+    )
     assert expected[good].std(axis=0).min() > 1e-3
 
 

@@ -1,6 +1,6 @@
 /* The waveform network's forward pass. The twin is network.py. */
 
-#include "../layer_kernel.h"
+#include "../mixing_kernel.h"
 
 /* In the order of `shapes` in network.py. */
 enum { FILTERS, SHAPES, FACTS, FIELD, COMPLEXES, NEAR, SPREAD, FAR, LAYERS };
@@ -10,59 +10,44 @@ typedef struct {
     layer layers[LAYERS];
     pooling pool;
     Py_ssize_t samples, early_frames, late_frames; /* to an epoch */
-    activations filtered, early, late, spare;
-    floats *facts;
+    floats *facts, *filtered, *spare;              /* of one channel */
+    floats *early, *late;                          /* of all */
     float *scratch;
 } network;
 
 /* Room for pieces of up to so many `epochs`. */
 KERNEL void take_room(arena *from, network *n, const Py_buffer *v, Py_ssize_t epochs) {
-    const layer *l = n->layers;
-    Py_ssize_t channels = v[GOOD].shape[0];
-    for (int i = 0; i < LAYERS; i++) take_weights(from, n->layers + i, v[MATRICES + i].buf, l[i].units, 1);
-    n->filtered = take_activations(from, 1, epochs * n->samples / l[FILTERS].stride, l[FILTERS].across);
-    n->early = take_activations(from, channels, epochs * n->early_frames, l[SHAPES].across);
-    n->late = take_activations(from, channels, epochs * n->late_frames, l[FAR].across);
-    n->spare = take_activations(from, 1, epochs * n->late_frames, l[FAR].across);
+    layer *l = n->layers;
+    for (int i = 0; i < LAYERS; i++)
+        if (i == FIELD || i == SPREAD) take_mixing(from, l + i, v[MATRICES + i].buf, &n->pool);
+        else take_convolution(from, l + i, v[MATRICES + i].buf, i == FILTERS || i == FACTS ? l[i].inputs : vectors_for(l[i].inputs) * WIDTH);
+    Py_ssize_t early = epochs * n->early_frames, late = epochs * n->late_frames;
+    Py_ssize_t for_field = mixing_room(l + FIELD, &n->pool, early), for_spread = mixing_room(l + SPREAD, &n->pool, late);
     n->facts = take(from, epochs * l[FACTS].across);
-    Py_ssize_t needs[] = {mixing_room(l + FIELD, &n->pool, channels, n->early.frames),
-                          mixing_room(l + SPREAD, &n->pool, channels, n->late.frames),
-                          (epochs * n->samples + (2 + MOST_FRAMES) * MARGIN) * l[FILTERS].inputs,
-                          (epochs + MOST_FRAMES) * l[FACTS].inputs},
-               most = 0;
-    for (int i = 0; i < 4; i++) most = needs[i] > most ? needs[i] : most;
-    n->scratch = (float *)take(from, vectors_for(most));
+    n->filtered = take(from, early * l[SHAPES].stride * l[FILTERS].across);
+    n->spare = take(from, late * l[FAR].across);
+    n->early = take(from, n->pool.channels * early * l[SHAPES].across);
+    n->late = take(from, n->pool.channels * late * l[FAR].across);
+    n->scratch = take(from, for_field > for_spread ? for_field : for_spread);
 }
 
-/* Zeroes the margins of a channel, and its bad epochs, so that a fault looks like the end of the recording. */
-KERNEL void silence(const activations *a, floats *units, const float *good, Py_ssize_t epochs) {
-    Py_ssize_t size = a->frames / epochs * a->across;
-    memset(units - MARGIN * a->across, 0, MARGIN * a->across * sizeof(floats));
-    memset(units + epochs * size, 0, MARGIN * a->across * sizeof(floats));
-    for (Py_ssize_t epoch = 0; epoch < epochs && good; epoch++)
+/* Zeroes bad epochs, of `size` vectors each, so that a fault looks like the end of the recording. */
+KERNEL floats *silenced(floats *units, const float *good, Py_ssize_t epochs, Py_ssize_t size) {
+    for (Py_ssize_t epoch = 0; epoch < epochs; epoch++)
         if (!good[epoch]) memset(units + epoch * size, 0, size * sizeof(floats));
+    return units;
 }
 
 /* The layers before the channels first meet, for `epochs` from the `cell` on. */
 KERNEL void run_early(const network *n, const Py_buffer *v, Py_ssize_t cell, Py_ssize_t epochs, floats *early) {
     const layer *l = n->layers;
-    Py_ssize_t views = l[FILTERS].inputs, length = epochs * n->samples * views, across = n->early.across;
-    memcpy(n->scratch, (float *)v[FACT_VALUES].buf + cell * l[FACTS].inputs, epochs * l[FACTS].inputs * sizeof(float));
-    run_layer(l + FACTS, n->scratch, l[FACTS].inputs, n->facts, epochs, (ending){0});
-    for (Py_ssize_t epoch = 0, at = 0; epoch < epochs; epoch++)
-        for (Py_ssize_t f = 0; f < n->early_frames; f++)
-            for (Py_ssize_t k = 0; k < across; k++) {
-                floats fact = n->facts[epoch * across + k];
-                KEEP_IN_A_REGISTER(fact); /* or it becomes a call of memcpy */
-                early[at++] = fact;
-            }
-    float *waves = (float *)memset(n->scratch, 0, MARGIN * views * sizeof(float)) + MARGIN * views;
-    memcpy(waves, (float *)v[WAVES].buf + cell * n->samples * views, length * sizeof(float));
-    memset(waves + length, 0, MARGIN * views * sizeof(float));
-    run_layer(l + FILTERS, waves, views, n->filtered.first, n->filtered.frames, (ending){.rectifies = 1});
-    silence(&n->filtered, n->filtered.first, NULL, epochs);
-    run_layer(l + SHAPES, n->filtered.first, n->filtered.across * WIDTH, early, n->early.frames,
-              (ending){.before = early, .rectifies = 1});
+    Py_ssize_t frames = epochs * n->early_frames, across = l[FACTS].across;
+    convolve(l + FACTS, (float *)v[FACT_VALUES].buf + cell * l[FACTS].inputs, n->facts, epochs, (ending){0});
+    for (Py_ssize_t epoch = 0; epoch < epochs; epoch++)
+        for (Py_ssize_t k = 0; k < across; k++) n->facts[epoch * across + k] += l[SHAPES].bias[k];
+    convolve(l + FILTERS, (float *)v[WAVES].buf + cell * n->samples * l[FILTERS].inputs, n->filtered, frames * l[SHAPES].stride,
+             (ending){.rectifies = 1});
+    convolve(l + SHAPES, n->filtered, early, frames, (ending){.before = n->facts, .per_row = n->early_frames, .rectifies = 1});
 }
 
 /* Each unit's peak in an epoch of `frames`, and then each unit's mean. */
@@ -78,31 +63,25 @@ INLINE void summarise(const layer *l, const floats *units, Py_ssize_t frames, fl
 /* The vectors of the epochs from `first` to `stop`, which take those from `low` to `high`. */
 KERNEL void run_piece(network *n, const Py_buffer *v, Py_ssize_t low, Py_ssize_t first, Py_ssize_t stop, Py_ssize_t high) {
     const layer *l = n->layers;
-    const float *good = (float *)v[GOOD].buf + low;
-    Py_ssize_t channels = v[GOOD].shape[0], all = v[GOOD].shape[1], epochs = high - low, pitch = n->late.across * WIDTH;
-    Py_ssize_t frames = n->late.frames = n->spare.frames = epochs * n->late_frames;
-    floats *spare = n->spare.first;
-    n->filtered.frames = epochs * n->samples / l[FILTERS].stride, n->early.frames = epochs * n->early_frames;
+    const float *good = n->pool.good + low;
+    Py_ssize_t channels = n->pool.channels, all = n->pool.epochs, epochs = high - low, frames = epochs * n->late_frames;
+    Py_ssize_t early_size = n->early_frames * l[SHAPES].across, late_size = n->late_frames * l[FAR].across;
     n->pool.first_epoch = low;
 
-    for (Py_ssize_t c = 0; c < channels; c++) run_early(n, v, c * all + low, epochs, channel_of(&n->early, c));
-    n->pool.per_epoch = n->early_frames;
-    mix(l + FIELD, &n->pool, &n->early, n->scratch);
+    for (Py_ssize_t c = 0; c < channels; c++) run_early(n, v, c * all + low, epochs, n->early + c * epochs * early_size);
+    mix(l + FIELD, &n->pool, n->early, epochs, n->early_frames, n->scratch);
     for (Py_ssize_t c = 0; c < channels; c++) {
-        floats *early = channel_of(&n->early, c);
-        silence(&n->early, early, good + c * all, epochs);
-        run_layer(l + COMPLEXES, early, n->early.across * WIDTH, spare, frames, (ending){.rectifies = 1});
-        silence(&n->spare, spare, good + c * all, epochs);
-        run_layer(l + NEAR, spare, pitch, channel_of(&n->late, c), frames, (ending){.after = spare, .rectifies = 1});
+        floats *early = silenced(n->early + c * epochs * early_size, good + c * all, epochs, early_size);
+        convolve(l + COMPLEXES, early, n->spare, frames, (ending){.rectifies = 1});
+        convolve(l + NEAR, silenced(n->spare, good + c * all, epochs, late_size), n->late + c * epochs * late_size, frames,
+                 (ending){.after = n->spare, .rectifies = 1});
     }
-    n->pool.per_epoch = n->late_frames;
-    mix(l + SPREAD, &n->pool, &n->late, n->scratch);
+    mix(l + SPREAD, &n->pool, n->late, epochs, n->late_frames, n->scratch);
     for (Py_ssize_t c = 0; c < channels; c++) {
-        floats *late = channel_of(&n->late, c);
-        silence(&n->late, late, good + c * all, epochs);
-        run_layer(l + FAR, late, pitch, spare, frames, (ending){.after = late, .rectifies = 1});
+        floats *late = silenced(n->late + c * epochs * late_size, good + c * all, epochs, late_size);
+        convolve(l + FAR, late, n->spare, frames, (ending){.after = late, .rectifies = 1});
         for (Py_ssize_t epoch = first; epoch < stop; epoch++)
-            summarise(l + FAR, spare + (epoch - low) * n->late_frames * n->late.across, n->late_frames,
+            summarise(l + FAR, n->spare + (epoch - low) * late_size, n->late_frames,
                       (float *)v[OUTPUT].buf + (c * all + epoch) * 2 * l[FAR].units);
     }
 }
@@ -113,17 +92,14 @@ static int describe(network *n, const Py_buffer *v) {
     Py_ssize_t channels = v[GOOD].shape[0], epochs = v[GOOD].shape[1], relations = v[RELATED].shape[0];
     for (int i = 0; i < LAYERS; i++) {
         l[i].inputs = l[i].taps > 0 ? (v[MATRICES + i].shape[0] - 1) / l[i].taps : 0, l[i].units = v[MATRICES + i].shape[1];
-        Py_ssize_t beyond = (l[i].taps - 1) * l[i].dilation - l[i].padding - (l[i].stride - 1);
-        if (l[i].inputs < 1 || l[i].units < 1 || l[i].stride < 1 || l[i].stride > MARGIN || l[i].dilation < 1 ||
-            l[i].padding < 0 || l[i].padding > MARGIN || beyond > MARGIN)
-            return 0;
+        if (l[i].inputs < 1 || l[i].units < 1 || l[i].stride < 1 || l[i].dilation < 1 || l[i].padding < 0) return 0;
     }
     if (!channels || !epochs || !relations) return 0;
     n->samples = v[WAVES].shape[1] / epochs;
     n->early_frames = n->samples / l[FILTERS].stride / l[SHAPES].stride, n->late_frames = n->early_frames / l[COMPLEXES].stride;
-    n->pool = (pooling){v[RELATED].buf, v[SHARES].buf, v[GOOD].buf, .relations = relations, .epochs = epochs};
+    n->pool = (pooling){v[RELATED].buf, v[SHARES].buf, v[GOOD].buf, .relations = relations, .channels = channels, .epochs = epochs};
     Py_ssize_t early = l[SHAPES].units, width = l[FAR].units, shared = (l[FIELD].inputs - early) / relations;
-    return n->late_frames > 0 && MIXED_FRAMES % n->early_frames == 0 && MIXED_FRAMES % n->late_frames == 0 &&
+    return n->late_frames > 0 && RUN_FRAMES % n->early_frames == 0 && RUN_FRAMES % n->late_frames == 0 &&
            PyBuffer_IsContiguous(v, 'C') && v[WAVES].len == v[GOOD].len * n->samples * l[FILTERS].inputs &&
            v[FACT_VALUES].len == v[GOOD].len * l[FACTS].inputs && v[SHARES].len == v[GOOD].len * relations &&
            v[RELATED].len == relations * channels * channels * 4 && v[OUTPUT].len == v[GOOD].len * 2 * width &&
