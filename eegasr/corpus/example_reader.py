@@ -1,6 +1,6 @@
 """The one loop that opens a data directory's recordings and cuts their labelled examples."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,10 +10,12 @@ from eegasr.corpus.directory import DataDirectory
 from eegasr.corpus.entries import Entry
 from eegasr.corpus.examples import Examples, cut_examples
 from eegasr.corpus.left_out import LeftOut
-from eegasr.labels.event import ALL_CHANNELS
+from eegasr.labels.event import ALL_CHANNELS, Event
 from eegasr.recording.blocks import Grid
 from eegasr.recording.open import open_recording
 from eegasr.recording.recording import Recording
+
+PART_EPOCHS = 1200
 
 
 class Kind(NamedTuple):
@@ -49,22 +51,38 @@ def read_examples(
     whole_head: bool,
     background: str,
     left_out: LeftOut,
+    in_parts: bool = False,
 ) -> Iterator[LabelledRecording]:
-    """Each recording that has examples. What cannot be used is noted in `left_out`."""
+    """Each recording that has examples. What cannot be used is noted in `left_out`.
+
+    `in_parts`, a long recording comes several times, so that memory does not grow with its length.
+    """
     for entry in data.recordings:
         events = data.events(entry.id)
         if not events:
             continue
         grid = grid_of(open_recording(entry.path))
         channels = (ALL_CHANNELS,) if whole_head else grid.traces.channels
-        examples = _as_epochs(
-            cut_examples(events, channels, epoch, hop, background), grid, epoch, entry.block
-        )
-        served = examples.take(grid.serves(examples.start))
-        left_out.note(entry.id, grid.traces, examples, len(served))
+        left_out.note_recording(grid.traces)
         left_out.note_channels(entry.id, events, grid.traces.channels, whole_head)
-        if len(served):
-            yield LabelledRecording(entry, grid, channels, served, data.groups(entry.id, served.start))
+        for near, within in _parts(events, epoch) if in_parts else [(events, (-np.inf, np.inf))]:
+            examples = _as_epochs(
+                cut_examples(near, channels, epoch, hop, background, within), grid, epoch, entry.block
+            )
+            served = examples.take(grid.serves(examples.start))
+            left_out.note_examples(entry.id, examples, len(served))
+            if len(served):
+                yield LabelledRecording(entry, grid, channels, served, data.groups(entry.id, served.start))
+
+
+def _parts(events: Sequence[Event], epoch: float) -> Iterator[tuple[list[Event], tuple[float, float]]]:
+    """The seconds of each part, and the events that may bear on its examples."""
+    starts, stops = np.array([(event.start, event.stop) for event in events]).T
+    length = PART_EPOCHS * epoch
+    for part in range(int(starts.min() // length), int(stops.max() // length) + 1):
+        low, high = part * length, (part + 1) * length
+        if len(near := np.flatnonzero((stops > low - 2 * epoch) & (starts < high + 2 * epoch))):
+            yield [events[index] for index in near], (low, high)
 
 
 def _as_epochs(examples: Examples, grid: Grid, epoch: float, block: float) -> Examples:

@@ -45,6 +45,7 @@ def cut_examples(
     epoch: float,
     hop: float | None = None,
     background: str = LabelRoles.background,
+    within: tuple[float, float] = (-np.inf, np.inf),
 ) -> Examples:
     """Cut each span into whole epochs, one every `hop` seconds from the span's own start.
 
@@ -55,6 +56,8 @@ def cut_examples(
     With `channels=("",)` every label applies to the whole head. An example stands for the first `hop` seconds
     of its epoch: if an earlier example covers half of that time it is a repeat, and if another label touches
     that time it is a clash. Both are left out, and the clashes are described in `clashes`.
+
+    Only the examples that start `within` these seconds are cut.
     """
     hop = hop or epoch
     spans = list(dict.fromkeys(events))
@@ -81,8 +84,11 @@ def cut_examples(
                 others, middles = rows[label[rows] != name], (start[brief] + stop[brief]) / 2
                 is_free = ~_touches(middles - epoch / 2, middles + epoch / 2, start[others], stop[others])
                 counts[brief] = (counts[brief] & is_free) | is_beside_event[brief]
-        span = np.repeat(rows, counts[rows])
-        place = np.arange(len(span)) - np.repeat(np.cumsum(counts[rows]) - counts[rows], counts[rows])
+        first, end = (
+            np.ceil((edge - start[rows]) / hop).clip(0, counts[rows]).astype(np.intp) for edge in within
+        )
+        span = np.repeat(rows, end - first)
+        place = np.arange(len(span)) - np.repeat(np.cumsum(end - first) - end, end - first)
         times = np.round(start[span] + place * hop, 6)
         clashing = np.zeros(len(span), dtype=bool)
         for name in np.unique(label[rows]):

@@ -22,11 +22,14 @@ class LeftOut:
     def __add__(self, other: "LeftOut") -> "LeftOut":
         return LeftOut(self.counts + other.counts, other.cases | self.cases)
 
-    def note(self, name: str, traces: Traces, examples: Examples, served: int) -> None:
-        """Record one recording, of whose `examples` only `served` lay inside the signal."""
+    def note_recording(self, traces: Traces) -> None:
+        """Record the repairs of one recording."""
         repairs = (*traces.recording.warnings, *traces.derivation.warnings)
         if repairs:
             self._add("recordings that were repaired or lack channels", 1, repairs[0])
+
+    def note_examples(self, name: str, examples: Examples, served: int) -> None:
+        """Record some `examples` of a recording, of which only `served` lay inside the signal."""
         if examples.clashes:
             self._add("clashes of labels, left out", len(examples.clashes), f"{name}, {examples.clashes[0]}")
         self._add("labelled epochs outside the recorded time, left out", len(examples) - served, name)

@@ -213,13 +213,15 @@ class Tier:
         """Where this tier's epochs lie in the recording."""
         return Grid(self.traces(recording, montage), self.config.epoch, self.config.history)
 
-    def examples(self, data: DataDirectory, left_out: LeftOut) -> Iterator[LabelledRecording]:
+    def examples(
+        self, data: DataDirectory, left_out: LeftOut, in_parts: bool = False
+    ) -> Iterator[LabelledRecording]:
         """Each labelled recording, with its examples as this tier cuts them."""
         from eegasr.corpus.example_reader import read_examples
 
         config = self.config
         cut = config.epoch, config.hop, config.whole_head, config.labels.background
-        return read_examples(data, self.grid, *cut, left_out)
+        return read_examples(data, self.grid, *cut, left_out, in_parts)
 
     def check_dimensions(self, part: str, expected: int, found: int) -> None:
         """Refuse vectors of another length than the tier was trained on."""

@@ -20,6 +20,25 @@ def test_an_example_starts_where_its_label_starts_and_never_leaves_it():
     assert cut(("F7-T3", 12.4, 14.9, "spsw"))[0] == [("F7-T3", 12.4, "spsw"), ("F7-T3", 13.4, "spsw")]
 
 
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 300), st.integers(1, 100), st.sampled_from("ab")), min_size=1, max_size=8
+    ),
+    st.integers(0, 40),
+)
+def test_two_parts_of_the_time_hold_the_examples_of_the_whole(spans, edge):
+    events = [
+        Event("", 40 * (row % 2) + start // 10, 40 * (row % 2) + start // 10 + length / 10, label)
+        for row, (start, length, label) in enumerate(spans)
+    ]
+    whole, *parts = (
+        cut_examples(events, ("",), 1.0, within=within)
+        for within in ((-np.inf, np.inf), (0, edge), (edge, 100))
+    )
+    assert np.concatenate([part.start for part in parts]).tolist() == whole.start.tolist()
+    assert np.concatenate([part.label for part in parts]).tolist() == whole.label.tolist()
+
+
 def test_rounded_times_still_give_a_whole_epoch():
     assert len(cut(("F7-T3", 0.1, 1.0999, "spsw"), ("F7-T3", 7.2, 8.2, "spsw"))[0]) == 2
 

@@ -48,7 +48,7 @@ def adapt_hmms(tier: Tier, data: DataDirectory, relevance: float) -> tuple[Tier,
 
 def _gather(tier: Tier, data: DataDirectory) -> _Gathered:
     config, gathered, left_out = tier.config, _Gathered(), LeftOut()
-    for labelled in tier.examples(data, left_out):
+    for labelled in tier.examples(data, left_out, in_parts=True):
         grid, traces, examples = labelled.grid, labelled.grid.traces, labelled.examples
         engine = Engine(tier, traces)
         for block, rows, places in grid.cover(examples.start, epochs_per_block(grid, config.epoch_frames)):

@@ -139,15 +139,16 @@ def _sample(
 
 def labelled_windows(tiers: Sequence[Tier], data: DataDirectory) -> Iterator[Window]:
     """The labelled epochs of `data` with some context. A label of the whole head stands on every channel."""
-    return (planned.read() for planned in _planned_windows(tiers, data, None, network_inputs))
+    return (planned.read() for planned in _planned_windows(tiers, data, None, network_inputs, in_parts=True))
 
 
 def _planned_windows(
-    tiers: Sequence[Tier], data: DataDirectory, folds: Folds | None, read: Reader
+    tiers: Sequence[Tier], data: DataDirectory, folds: Folds | None, read: Reader, in_parts: bool = False
 ) -> Iterator[_Planned]:
     """The folds take turns among `tiers`, which differ in their HMMs only."""
     labels, config = tiers[0].labels, tiers[0].config
-    for labelled in tiers[0].examples(data, LeftOut()):  # Extraction has told what is left out.
+    # Extraction has told what is left out.
+    for labelled in tiers[0].examples(data, LeftOut(), in_parts):
         traces, examples = labelled.grid.traces, labelled.examples
         codes = np.array([labels.index(label) if label in labels else UNKNOWN for label in examples.label])
         owners = np.zeros(len(examples), dtype=int)
