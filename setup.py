@@ -9,6 +9,7 @@ from pathlib import Path
 
 from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.errors import CompileError
 
 # Each kernel, and whether it gains from AVX-512. The others wait for memory, not for arithmetic.
 KERNELS = {
@@ -42,7 +43,8 @@ class BuildForWindows(build_ext):
         compiler = [sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu", "-shared", "-s"]
         options = [*ext.extra_compile_args, *(f"-D{name}" for name, _ in ext.define_macros)]
         files = ["-I", python / "include", *ext.sources, python / "libs" / "python3.lib", "-o", built]
-        subprocess.run([*compiler, *options, *files], check=True)
+        if subprocess.run([*compiler, *options, *files]).returncode:
+            raise CompileError(f"Zig could not build {ext.name}")
         self.copy_file(built, target)
 
 
@@ -55,7 +57,7 @@ def kernel(name: str, avx512: bool) -> Extension:
         define_macros=[("AVX512", None)] if avx512 else [],
         extra_compile_args=["-O3", "-ffp-contract=fast"],
         py_limited_api=True,
-        optional=True,  # Without a C compiler, eegasr installs and runs on NumPy alone.
+        optional=not WINDOWS_PYTHON,  # Without a C compiler, eegasr installs and runs on NumPy alone.
     )
 
 

@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import io
 import os
 import signal
 import sys
@@ -19,6 +20,9 @@ def prepare_process() -> None:
         os.environ.setdefault(variable, "1")
     # As an exception, SIGTERM lets partial files be removed and workers be stopped.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # Redirected on Windows, the output has a code page that lacks most names. Errors are already escaped so.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     _keep_freed_memory()
 
 
