@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4
 BUILD_INPUTS := pyproject.toml setup.py eegasr/kernel.h $(wildcard eegasr/*/*.[ch] eegasr/*/*/*.c)
 
-.PHONY: install demo test test-slow lint docs reference
+.PHONY: install demo test test-slow wheels test-wine lint docs reference
 
 install: $(VENV)/.installed
 
@@ -17,12 +17,18 @@ test: $(VENV)/.installed-test
 test-slow: $(VENV)/.installed-test
 	$(PYTEST) -m slow
 
+wheels: $(VENV)/.installed
+	.ci/wheels dist
+
+test-wine: wheels
+	.ci/wine dist
+
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/shellcheck --external-sources --source-path=SCRIPTDIR .ci/run recipes/*.sh recipes/*/run.sh
+	$(BIN)/shellcheck --external-sources --source-path=SCRIPTDIR .ci/* recipes/*.sh recipes/*/run.sh
 
 docs: $(VENV)/.installed-test
 	$(BIN)/python docs/scripts/write_reference.py --check

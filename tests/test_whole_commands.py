@@ -1,4 +1,4 @@
-"""Commands in processes of their own, as on any system. CI also runs these under Wine, on the Windows wheel."""
+"""Commands in processes of their own, on any system. CI also runs these under Wine, on the Windows wheel."""
 
 import csv
 import json

@@ -19,8 +19,9 @@ from eegasr.recording.electrodes import TCP_CHANNELS
 from eegasr.results.epoch_labels import EpochLabels
 from eegasr.search.scores import EpochScores
 
-BLOCK_SAMPLES = 128_000
-BLOCK_CELLS = 512 * len(TCP_CHANNELS)
+BLOCK_SAMPLES = 200_000
+MOST_BLOCK_EPOCHS = 760  # With its context, a block of the shipped model fills the tiles of the filter.
+BLOCK_CELLS = MOST_BLOCK_EPOCHS * len(TCP_CHANNELS)
 FEWEST_BLOCK_EPOCHS = 48  # In a shorter block, the context would be most of the work.
 
 
@@ -36,7 +37,7 @@ class NnetScorer:
         self.tier, self.grid = tier, grid
         self.channels = (ALL_CHANNELS,) if tier.config.whole_head else grid.traces.channels
         by_cells = max(BLOCK_CELLS // len(grid.traces.channels), FEWEST_BLOCK_EPOCHS)
-        self.block_epochs = int(np.clip(BLOCK_SAMPLES // grid.size, 1, min(by_cells, 512)))
+        self.block_epochs = int(np.clip(BLOCK_SAMPLES // grid.size, 1, min(by_cells, MOST_BLOCK_EPOCHS)))
         self._inputs = NetworkInputs(tier, grid.traces, engine)
         self._each_side = tier.part("context").network.context_epochs
         self.epochs_before = self._inputs.epochs_before + self._each_side

@@ -110,18 +110,14 @@ def _sine_spans(
     change = np.abs(highs[2:] - highs[:-2]) + np.abs(lows[2:] - lows[:-2])
     middles, ranges = (np.append(values, values[-1]) for values in ((highs + lows) / 2, highs - lows))
     firsts = np.flatnonzero((sizes >= SMALLEST_SIZE) & (change < 0.04 * sizes))
-
-    def central_share(second: int) -> float:
-        samples = probe[edges[second] : edges[second + 1]]
-        return np.count_nonzero(np.abs(samples - middles[second]) < ranges[second] / 8) / len(samples)
-
+    # A sine spends a sixth of its time in the middle quarter of its range, and EEG about half.
+    seconds, places = firsts[:, None] + np.arange(SINE_SECONDS), np.arange(int(rate))
+    samples = probe.take(edges[seconds, None] + places, mode="clip")
+    central = np.abs(samples - middles[seconds, None]) < ranges[seconds, None] / 8
+    firsts = firsts[np.count_nonzero(central, axis=(1, 2)) < 0.3 * SINE_SECONDS * len(places)]
     lags, length = np.rint(SINE_LAGS * rate).astype(int), int(SINE_SECONDS * rate) - 1
     spans = []
-    for first in firsts.tolist():
-        # A sine spends a sixth of its time in the middle quarter of its range, and EEG about half.
-        if sum(map(central_share, range(first, first + SINE_SECONDS))) >= 0.3 * SINE_SECONDS:
-            continue
-        start, stop = int(edges[first]), int(edges[first + SINE_SECONDS])
+    for start, stop in zip(edges[firsts].tolist(), edges[firsts + SINE_SECONDS].tolist(), strict=True):
         window = probe[start : min(start + length, stop)]
         swing = 2 * np.sin(np.pi * min(FASTEST_SINE / rate, 0.3))
         if len(window) < length or np.diff(window).var() > swing**2 * window.var():

@@ -20,7 +20,7 @@ LEAST_CONTRAST = 3.0  # of a side's average discharge, against the usual slope o
 # Generalized discharges are far commoner, so a run must pass strictly. It may then go on at looser limits.
 MOST_ECHO, LEAST_PROBABILITY = 0.47, 0.6
 LOOSE_ECHO, LOOSE_PROBABILITY = 0.6, 0.3
-TURN_SECONDS = 20.0  # A run is tested where it begins, and at each multiple of this.
+TURN_SECONDS = 20.0  # A run is tested where it begins, and at each multiple of this beyond that test.
 # The test takes up to so many seconds of the run so far, and so many from the start of the judged epoch.
 SECONDS_BEFORE, SECONDS_AFTER, SCORED_SECONDS = 13.0, 7.0, 10.0
 
@@ -86,10 +86,12 @@ class SideCheck:
     def __init__(
         self, traces: Traces, epoch: float, lateralized: int, generalized: int, alone: Alone
     ) -> None:
-        self.context_epochs: int | None = int(np.ceil((TURN_SECONDS + SECONDS_BEFORE) / epoch))
+        self.context_epochs: int | None = int(
+            np.ceil((TURN_SECONDS + SECONDS_AFTER + SECONDS_BEFORE) / epoch)
+        )
         self._traces, self._epoch, self._alone = traces, epoch, alone
         self._periodic, self._sides = [lateralized, generalized], lateral_channels(traces.channels)
-        self._run: tuple[float, int] | None = None  # where it began, and the turn of its latest test
+        self._run: tuple[float, int] | None = None  # where it began, and the turn of its latest epoch
         self._shown: np.ndarray | None = None  # of the channels that carry them, if the sides are independent
 
     def push(self, scores: EpochScores) -> list[EpochScores]:
@@ -103,9 +105,9 @@ class SideCheck:
                 continue
             start = float(scores.starts[place])
             began, turn = self._run[0] if self._run else start, int(start // TURN_SECONDS)
-            if self._run != (began, turn):
-                self._run = began, turn
+            if self._run is None or (turn != self._run[1] and start >= began + SECONDS_AFTER):
                 self._shown = self._test(began, start, good[:, place], periodic[:, place])
+            self._run = began, turn
             if self._shown is not None:
                 shown[:, place] = self._shown
         return [self._relabel(scores, periodic, shown * good) if shown.any() else scores]

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Speed and memory against release 0.1.0 and two stock programs, as ratios from one run; and live EEG.
+# Speed and memory against release 0.2.0 and two stock programs, as ratios from one run; and live EEG.
 # Run it on an idle Linux machine with two cores or more. It needs 5 GB of disk and the extra `benchmark`;
 # --jobs has no effect.
 set -euo pipefail
@@ -7,15 +7,15 @@ set -euo pipefail
 source "$(dirname "$0")/../common.sh"
 
 corpus=${corpus:-$data/grond}
-size=full release=4bfa506 # 0.1.0
+size=full release=4f154ed # 0.2.0
 $quick && size=quick release=HEAD
 need_corpus "$corpus" grond
 
-if in_stage 0 "Simulated recordings, and the release from git"; then
+if in_stage 0 "The recordings, and the release from git"; then
   rm -rf "$out/release" && mkdir -p "$out/release/source"
   git -C "$root" archive "$release" | tar -x -C "$out/release/source"
   "$python" -m pip install --quiet --no-deps --target "$out/release" "$out/release/source"
-  "$python" "$recipe/local/make_recordings.py" "$recipe/conf/$size.toml" "$out"
+  "$python" "$recipe/local/make_recordings.py" "$recipe/conf/$size.toml" "$out" "$corpus"
 fi
 
 if in_stage 1 "A pair of models, with and without mfl"; then
@@ -28,7 +28,7 @@ if in_stage 2 "Whole processes"; then
   "$python" "$recipe/local/time_commands.py" "$recipe/conf/$size.toml" "$out"
 fi
 
-if in_stage 3 "Stages, one Baum-Welch pass, and the network in other runtimes"; then
+if in_stage 3 "Stages, one Baum-Welch pass, and the networks against their bare products and other runtimes"; then
   "$python" "$recipe/local/time_internals.py" "$recipe/conf/$size.toml" "$out"
 fi
 

@@ -51,7 +51,7 @@ def main(sizes: dict, out: Path, corpus: Path) -> None:
     paths = [*sorted(corpus.rglob("*.mat"))[: sizes["clips"]], out / "edf" / "source.edf"]
     counts = np.array([agreement(path) for path in paths])
     figures = {
-        "beds": beds_per_core(data, labels, sizes["short_seconds"]),
+        "beds": [beds_per_core(data, labels, sizes["short_seconds"]) for _ in range(sizes["repeats"])],
         "clips": [str(share(*counts[:-1, :2].T)), str(share(*counts[:-1, 2:].T))],
         "simulated": [str(share(*counts[-1:, :2].T)), str(share(*counts[-1:, 2:].T))],
     }

@@ -14,6 +14,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 START_UP_REPEATS = 3
+KERNELS = {
+    "on": {},
+    "off": {"EEGASR_KERNELS": "off"},
+    # NumPy and its BLAS must do without AVX-512 too. NumPy's names for it differ from version to version.
+    "avx2": {
+        "EEGASR_KERNELS": "avx2",
+        "OPENBLAS_CORETYPE": "Haswell",
+        "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512F AVX512_SKX AVX512_ICL AVX512_SPR",
+    },
+}
 
 
 @dataclass(frozen=True)
@@ -36,7 +46,7 @@ def measure(command: Command, out: Path) -> dict[str, float]:
             stdout=log,
             stderr=log,
             # An installed package has its bytecode compiled, so a checkout may keep its own too.
-            env={**os.environ, "EEGASR_KERNELS": command.kernels, "PYTHONDONTWRITEBYTECODE": ""},
+            env={**os.environ, **KERNELS[command.kernels], "PYTHONDONTWRITEBYTECODE": ""},
             preexec_fn=lambda: os.sched_setaffinity(0, cores),
         )
         _, status, usage = os.wait4(process.pid, 0)
@@ -74,11 +84,13 @@ def commands(sizes: dict) -> dict[str, Command]:
         "raw, release's model": Command(
             annotate(main_file, *released_model, "-o", "../now.eegasr.csv", "--force"), repeats
         ),
-        "raw release": Command(released(main_file, "--raw", "-o", "../release.eegasr.csv"), repeats),
-        "raw, AVX2": Command(annotate(main_file, *released_model), repeats, kernels="avx2"),
+        "raw release": Command(
+            released(main_file, "--raw", "-o", "../release.eegasr.csv", "--force"), repeats
+        ),
         f"raw {middle}": Command(annotate(main_file, "--raw"), repeats),
         "raw, 2 cores": Command(annotate(main_file, "--raw", "--jobs", "2"), repeats, cores=2),
         "raw, side by side": Command([*twice, *annotate(main_file, "--raw")], repeats, cores=2),
+        "default release, AVX2": Command(released(main_file), repeats, kernels="avx2"),
         "default, AVX2": Command(annotate(main_file), repeats, kernels="avx2"),
         "default release": Command(released(main_file), repeats),
         f"default {middle}": Command(annotate(main_file), repeats),
@@ -90,8 +102,8 @@ def commands(sizes: dict) -> dict[str, Command]:
         ),
         "wide": Command(annotate("wide.edf", "--montage", "as-is"), 1),
         **{
-            f"{verb} {hours}": Command(["eegasr", verb, *start, f"../labelled_{hours}h", "model"], 1)
-            for verb, start in (("train", []), ("adapt", ["default"]))
+            f"{verb} {hours}": Command(["eegasr", verb, *start, f"../{data}_{hours}h", "model"], 1)
+            for verb, start, data in (("train", [], "labelled"), ("adapt", ["default"], "real"))
             for hours in sizes["labelled_hours"]
         },
         "plain": Command(annotate(main_file, "--model", "../plain"), repeats),

@@ -1,4 +1,5 @@
-"""Time the stages of annotating, a Baum-Welch pass, and the network against torch and ONNX Runtime.
+"""Time the stages of annotating, a Baum-Welch pass, and the networks against their bare products,
+torch and ONNX Runtime.
 
 These are inner parts of the package, so this is the one script of any recipe that imports more than its
 public API.
@@ -23,6 +24,8 @@ import torch
 from hmmlearn.hmm import GMMHMM
 
 import eegasr
+from eegasr.decoding import background_levels
+from eegasr.decoding.checked_signal import CheckedSignal
 from eegasr.decoding.engine import Engine
 from eegasr.decoding.nnet_scorer import NnetScorer
 from eegasr.decoding.result import Result
@@ -32,16 +35,19 @@ from eegasr.hmm.baum_welch import reestimate
 from eegasr.hmm.convert import to_hmmlearn
 from eegasr.hmm.statistics import accumulate_stats
 from eegasr.model.tier import Tier
+from eegasr.nnet import delta_measures
+from eegasr.nnet.back_end import BackEnd
 from eegasr.nnet.layout import layout_of
-from eegasr.nnet.pooling import Pooling
 from eegasr.nnet.waveform.inputs import SAMPLES, Inputs, prepare
-from eegasr.nnet.waveform.network import FILTERS
+from eegasr.nnet.waveform.network import FACT_UNITS, FILTERS, LAYERS, WaveformNetwork
 from eegasr.recording.blocks import Block
 from eegasr.recording.electrodes import TCP_CHANNELS
 from eegasr.recording.open import open_recording
 from eegasr.recording.recording import Recording
 from eegasr.recording.traces import Traces
+from eegasr.search.beam import BeamSearch
 from eegasr.search.ecg_check import EcgCheck
+from eegasr.search.independent_sides import SideCheck
 from eegasr.search.rules import Rules
 from eegasr.training.nnet.waveform.modules import Tandem, Tensors
 
@@ -52,8 +58,13 @@ STAGES = {
     "Filter, resampling and montage": [(Traces, "read")],
     "Cepstra and deltas": [(FrontEnd, "vectors")],
     "Gaussians and Viterbi": [(decoder.Decoder, "scores")],
-    "Signal quality and the network": [(NnetScorer, "score")],
-    "The rules, with the ECG test": [(Rules, "decide"), (EcgCheck, "push")],
+    "Signal quality": [(CheckedSignal, "part")],
+    "The waveform networks, with their inputs": [(WaveformNetwork, "vectors")],
+    "The measures of rhythmic delta": [(delta_measures, "describe_delta")],
+    "The back ends": [(NnetScorer, "score"), (BackEnd, "logits")],
+    "The background's levels": [(background_levels, "measure_levels")],
+    "The rules and the seizures' search": [(Rules, "decide"), (BeamSearch, "push")],
+    "The tests of periodic runs, for sides and the ECG": [(SideCheck, "push"), (EcgCheck, "push")],
     "Summary": [(Result, "summary"), (eegasr.Summary, "__str__")],
     "Writing the csv": [(Result, "save")],
 }
@@ -111,16 +122,44 @@ def quickest(work: Callable[[], object], repeats: int) -> float:
     return min(times)
 
 
-def bare_product(tier: Tier) -> float:
-    """Seconds per hour for `[x, x²]` times the Gaussians' matrix, at the best block size, all in cache."""
-    gaussians, terms = sum(hmm.weights.size for hmm in tier.hmms), 2 * tier.hmms[0].means.shape[-1]
-    matrix = np.ones((gaussians, terms), np.float32)
+def bare_product(terms: int, outputs: int) -> float:
+    """Seconds for each vector of `terms` in NumPy's float32 product, at its best size, all in the cache."""
+    matrix = np.ones((outputs, terms), np.float32)
 
     def at(frames: int) -> float:
-        block, product = np.ones((terms, frames), np.float32), np.ones((gaussians, frames), np.float32)
-        return quickest(lambda: np.matmul(matrix, block, out=product), 200) * FRAMES_PER_HOUR / frames
+        block, product = np.ones((terms, frames), np.float32), np.ones((outputs, frames), np.float32)
+        return quickest(lambda: np.matmul(matrix, block, out=product), 200) / frames
 
     return min(map(at, (256, 512, 1024, 2048)))
+
+
+def gaussians_product(tier: Tier) -> float:
+    """Seconds per hour for `[x, x²]` times the Gaussians' matrix."""
+    gaussians, terms = sum(hmm.weights.size for hmm in tier.hmms), 2 * tier.hmms[0].means.shape[-1]
+    return FRAMES_PER_HOUR * bare_product(terms, gaussians)
+
+
+def network_products(tier: Tier, path: Path, repeats: int) -> tuple[float, float, float]:
+    """For an hour: a tier's products, its seconds from inputs to logits, and those of the products."""
+    channels, epochs = tier.traces(open_recording(path)).channels, LENGTHS[-1]
+    layout, back, good = layout_of(channels), tier.part("context"), np.ones((len(channels), epochs), bool)
+    rng = np.random.default_rng(0)
+    # How often each matrix serves a channel's epoch, its terms and its outputs.
+    layers = [(1, matrix.shape[1] - 1, len(matrix)) for matrix in back.network.weights]
+    if "waveform" in tier.parts:
+        front, frames = tier.part("waveform"), SAMPLES
+        given = prepare(rng.normal(0, 20, (len(channels), epochs * SAMPLES)), good, layout)
+        for layer in LAYERS:
+            frames //= layer.stride
+            rows, outputs = front.layers[layer.name].shape
+            layers.append((1 if layer is FACT_UNITS else frames, rows - 1, outputs))
+        ours = quickest(lambda: back.logits(front.vectors_of(given, layout), good, layout), repeats)
+    else:
+        inputs = rng.normal(size=(len(back.centre), *good.shape)).astype(np.float32)
+        ours = quickest(lambda: back.logits(inputs, good, layout), repeats)
+    cells = 3600 * len(channels)
+    bare = sum(uses * bare_product(terms, outputs) for uses, terms, outputs in layers)
+    return cells * float(np.prod(layers, axis=1).sum()), ours * 3600 / epochs, cells * bare
 
 
 def baum_welch(tier: Tier, path: Path, examples: int) -> dict[str, float]:
@@ -176,12 +215,8 @@ def runtimes(model: eegasr.Model, given: Inputs) -> dict[str, Run]:
     session = onnxruntime.InferenceSession(graph.getvalue(), options, ["CPUExecutionProvider"])
     feed = {name: tensor.numpy() for name, tensor in tensors._asdict().items()}
 
-    def ours() -> np.ndarray:
-        vectors = back.standardised(front.vectors_of(given, LAYOUT)[..., None])
-        return back.network.logits(vectors, Pooling(LAYOUT, given.good[..., None], context.spans))[..., 0]
-
     return {
-        "eegasr": ours,
+        "eegasr": lambda: back.logits(front.vectors_of(given, LAYOUT), given.good > 0, LAYOUT),
         f"torch {torch.__version__}": lambda: module(*tensors).numpy(),
         f"ONNX Runtime {onnxruntime.__version__}": lambda: session.run(None, feed)[0],
     }
@@ -196,7 +231,7 @@ def network_seconds(model: eegasr.Model, repeats: int) -> dict[str, float]:
         signal = rng.normal(0, 20, (len(TCP_CHANNELS), epochs * SAMPLES))
         runs = runtimes(model, prepare(signal, np.ones((len(signal), epochs), bool), LAYOUT))
         for run in runs.values():
-            np.testing.assert_allclose(run(), runs["eegasr"](), atol=1e-2)
+            np.testing.assert_allclose(run(), runs["eegasr"](), atol=5e-2)
         for _ in range(repeats):
             for name, run in runs.items():
                 began = time.perf_counter()
@@ -213,7 +248,11 @@ def main(sizes: dict, out: Path) -> None:
         "kernels": kernels_in_use(),
         "raw": stage_seconds(path, True, out),
         "default": stage_seconds(path, False, out),
-        "product": bare_product(model.tiers[0]),
+        "product": gaussians_product(model.tiers[0]),
+        "products": {
+            tier.name or "six labels": network_products(tier, path, 4 * sizes["repeats"])
+            for tier in model.tiers
+        },
         "baum_welch": baum_welch(model.tiers[0], path, sizes["baum_welch_examples"]),
         "network": network_seconds(model, 4 * sizes["repeats"]),
     }

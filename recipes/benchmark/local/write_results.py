@@ -76,12 +76,18 @@ def against_others(runs: Runs) -> Table:
     plain, batched = runs.baseline("plain"), runs.baseline("batched")
     return [
         [f"Times as fast, on {hours} hours", "Measured", "Target", ""],
-        ratio("The default, against the release's", seconds("default release"), default, ">= 1"),
         ratio(
-            "--raw, against the release's", seconds("raw release"), seconds("raw, release's model"), ">= 1.4"
+            "The default with every tier, against the release's", seconds("default release"), default, ">= 1"
         ),
-        ratio("The same without AVX-512: the default", seconds("default release"), seconds("default, AVX2")),
-        ratio("The same without AVX-512: --raw", seconds("raw release"), seconds("raw, AVX2")),
+        ratio(
+            "The same, both with AVX2 alone",
+            seconds("default release, AVX2"),
+            seconds("default, AVX2"),
+            ">= 1",
+        ),
+        ratio(
+            "--raw, against the release's", seconds("raw release"), seconds("raw, release's model"), ">= 1.2"
+        ),
         ratio("--raw, against the plain baseline", plain, raw),
         ratio("--raw, against the batched baseline", batched, raw),
         ratio("The default, against the plain baseline", plain, default),
@@ -95,16 +101,16 @@ def against_others(runs: Runs) -> Table:
 def ratios(runs: Runs) -> Table:
     seconds = runs.seconds
     training, files = runs.stages["baum_welch"], runs.sizes["short_files"]
-    peak, least_peak = runs.megabytes(f"default {runs.main}"), runs.megabytes(f"default {runs.small}")
+    peak, least_peak = runs.megabytes(f"default {runs.large}"), runs.megabytes(f"default {runs.small}")
     rows = [[f"On {runs.main} hours, unless it says otherwise", "Measured", "Target", ""]]
     for kind in ("default", "raw"):
         on_two, each = seconds(f"{kind}, 2 cores"), np.divide(seconds(f"{kind}, side by side"), 2).tolist()
         rows.append(ratio(f"Two cores against one: {kind}", seconds(f"{kind} {runs.main}"), on_two))
         rows.append(ratio("The same, as a share of what two separate runs reach", each, on_two, ">= 0.95"))
-    for verb in ("train", "adapt") if runs.sizes["labelled_hours"] else ():
+    for verb, target in (("train", "<= 1.5"), ("adapt", "<= 1.2")) if runs.sizes["labelled_hours"] else ():
         few, many = runs.sizes["labelled_hours"]
         peaks = runs.megabytes(f"{verb} {many}"), runs.megabytes(f"{verb} {few}")
-        rows.append(ratio(f"Peak memory of {verb}: {many} labelled hours against {few}", *peaks, "<= 1.5"))
+        rows.append(ratio(f"Peak memory of {verb}: {many} labelled hours against {few}", *peaks, target))
     live_peaks = [max(runs.week["megabytes"])], runs.week["megabytes"][:1]
     return [
         *rows,
@@ -115,13 +121,15 @@ def ratios(runs: Runs) -> Table:
             seconds("runs, csv"),
             "<= 1.5",
         ),
-        ratio("Live beds for one core, in pieces of a second", [runs.live["beds"]], [1], ">= 100"),
+        ratio(
+            "Live beds for one core, with every tier, in pieces of a second", runs.live["beds"], [1], ">= 200"
+        ),
         ratio(
             f"Peak memory of a live bed: {runs.sizes['live_hours']} h against 10 min", *live_peaks, "<= 1.1"
         ),
         ratio("Peak memory with 256 channels as they are, MB", runs.megabytes("wide"), [1], "<= 600"),
-        ratio("Peak memory, MB", peak, [1], "<= 400"),
-        ratio(f"Peak memory against {runs.small} h", peak, least_peak, "<= 1.5"),
+        ratio(f"Peak memory at {runs.large} h, MB", peak, [1], "<= 200"),
+        ratio(f"The same, against {runs.small} h", peak, least_peak, "<= 1.5"),
         ratio("Time with mfl against without", seconds("mfl"), seconds("plain"), "<= 1.14"),
         ratio("One Baum-Welch pass: times hmmlearn's", [training["hmmlearn"]], [training["ours"]], ">= 50"),
         ratio("eegasr --help against importing NumPy", seconds("help"), seconds("numpy"), "<= 3"),
@@ -165,6 +173,15 @@ def network(runs: Runs) -> Table:
     return [["Runtime", "Seconds per hour", "Against ours"], *rows]
 
 
+def products(runs: Runs) -> Table:
+    rows = [
+        [tier, number(count / 1e9), *map(number, (ours, bare, ours / bare))]
+        for tier, (count, ours, bare) in runs.stages["products"].items()
+    ]
+    header = ["Tier", "Billions of products an hour", "Seconds per hour", "The bare products", "Distance"]
+    return [header, *rows]
+
+
 def archive(runs: Runs) -> Table:
     per_hour = {
         f"As files of {runs.large} h": statistics.median(runs.seconds(f"default {runs.large}")) / runs.large,
@@ -192,7 +209,7 @@ def agreement(counts: dict[str, list[int]]) -> Table:
 
 def main(sizes: dict, out: Path) -> None:
     runs = Runs(sizes, out)
-    tables = against_others, ratios, lengths, stages, network, archive
+    tables = against_others, ratios, lengths, stages, products, network, archive
     content = {table.__name__: table(runs) for table in tables}
     content["agreement"] = agreement(json.loads((out / "agreement.json").read_text()))
     (out / "tables.json").write_text(json.dumps({"setting": setting(runs), **content}))
