@@ -18,7 +18,10 @@ PARTIAL_SUFFIX = ".partial"
 OURS = ".eegasr"  # In a name such as x.eegasr.csv: our own guess, not a recording or a reference.
 _LARGEST_MARKER = 1 << 26
 _REMEDIES = {
-    **dict.fromkeys((errno.EACCES, errno.EPERM), "Check its folder's permissions, or name another place."),
+    **dict.fromkeys(
+        (errno.EACCES, errno.EPERM),
+        "Close it in other programs, or check its folder's permissions.",
+    ),
     **dict.fromkeys((errno.ENOSPC, errno.EDQUOT), "Free some space, or name a place on another disk."),
     **dict.fromkeys((errno.ENOTDIR, errno.EEXIST), "A part of its path is a file. Name another place."),
     errno.EROFS: "Name a place on a disk that can be written.",
@@ -104,7 +107,10 @@ def cannot_read(path: Path | str, error: Exception) -> EegasrError:
 
 def cannot_write(path: Path | str, error: OSError) -> EegasrError:
     """The error for an output that the system refused: the file, the cause and the remedy."""
-    remedy = _REMEDIES.get(error.errno or 0, "Check the path, its permissions and the free space.")
+    number = error.errno or 0
+    if number == errno.EACCES and os.path.isdir(path) and error.filename2:  # noqa: PTH112 (it never raises)
+        number = errno.EISDIR  # Windows tells this, and a file in use, only as a lack of permission.
+    remedy = _REMEDIES.get(number, "Check the path, its permissions and the free space.")
     return EegasrError(f"{path}: cannot be written ({error.strerror or error}). {remedy}")
 
 

@@ -30,6 +30,8 @@ settings.load_profile("seeded")
 def pytest_itemcollected(item):
     if {"window", "chromium", "firefox"} & set(item.fixturenames):
         item.add_marker("slow")
+    if item.get_closest_marker("posix") and os.name != "posix":
+        item.add_marker(pytest.mark.skip("needs a POSIX system"))
 
 
 @pytest.fixture(scope="session")

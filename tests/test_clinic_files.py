@@ -1,6 +1,7 @@
 """The rows of `field_clinic/expected.tsv` that are about reading recordings and labels."""
 
 import json
+import shutil
 
 import pytest
 
@@ -43,7 +44,7 @@ def test_times_just_after_midnight_get_a_warning_until_the_table_says_which(
     run, clinic, tmp_path, comment, span
 ):
     (folder := tmp_path / "midnight").mkdir()
-    (folder / "night.edf").symlink_to(clinic / "midnight" / "night.edf")
+    shutil.copy(clinic / "midnight" / "night.edf", folder)
     (folder / "night.csv").write_text(comment + (clinic / "midnight" / "night.csv").read_text())
     told = run("prepare", "folder", folder, "out", "--eval-share", 0).stderr
     assert ("times of day" in told) == (not comment)

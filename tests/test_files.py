@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from eegasr.errors import EegasrError
@@ -32,14 +34,14 @@ def test_a_marker_counts_only_if_its_content_is_ours(tmp_path, marker, content, 
     [
         ("file/x.csv", "part of its path is a file"),
         ("folder", "A folder has that name"),
-        ("x" * 300, "shorter"),
+        pytest.param("x" * 300, "shorter", marks=pytest.mark.posix),
     ],
     ids=["below a file", "a folder", "long name"],
 )
 def test_an_output_that_cannot_be_written_is_told_with_its_remedy_and_leaves_nothing(tmp_path, name, remedy):
     (tmp_path / "file").touch()
     (tmp_path / "folder").mkdir()
-    with pytest.raises(EegasrError, match=rf"{name}: cannot be written \(.*\).*{remedy}"):
+    with pytest.raises(EegasrError, match=rf"{Path(name).name}: cannot be written \(.*\).*{remedy}"):
         write_text(tmp_path / name, "text")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["file", "folder"]
 
@@ -51,6 +53,7 @@ def test_a_name_that_is_not_utf_8_is_spelled_out_in_text_and_refused_in_a_table(
         write_table(tmp_path / "recordings.tsv", ["path"], [["b\udcff.edf"]])
 
 
+@pytest.mark.posix
 def test_an_output_is_locked_under_any_of_its_names_and_no_lock_stays(tmp_path):
     (tmp_path / "link").symlink_to(tmp_path)
     second = locked(tmp_path / "link" / "bed.csv")

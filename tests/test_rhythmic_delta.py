@@ -118,7 +118,7 @@ def test_it_stands_in_the_print_the_csv_the_table_the_trends_and_the_page(run, t
     assert set(summary.to_dict()["rhythmic_delta"][0]) == {"label", "start", "stop", "side", "frequency"}
     assert eegasr.annotate(edf, raw=True).summary().rhythmic_delta is None
     run("report", edf, out, "-o", tmp_path / "a.html")
-    assert "lrda left, 1.5 Hz" in (tmp_path / "a.html").read_text()
+    assert "lrda left, 1.5 Hz" in (tmp_path / "a.html").read_text("utf-8")
 
 
 def test_it_has_a_row_in_a_batchs_table_of_findings_and_a_page_of_eeg_in_the_pdf(run):

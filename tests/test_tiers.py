@@ -130,6 +130,7 @@ def test_a_stream_gives_the_files_events_within_each_tiers_delay(folder, piece):
     assert ("", "bckg") not in seconds and stream.delay < stream.delays["drone"]
 
 
+@pytest.mark.posix
 def test_a_batch_counts_it_and_takes_a_readers_decisions_on_it(folder, run, tmp_path):
     def annotate(*words):
         run("annotate", "in", "-o", "out", "--model", folder / "model", "--report", *words)

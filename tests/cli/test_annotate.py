@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 from pathlib import Path
 
 import numpy as np
@@ -66,10 +65,11 @@ def test_a_file_that_is_not_ours_is_replaced_only_by_force(annotate, existing):
     assert "--force" in annotate("in/rec.edf", "-o", "a.tsv", "--report", status=1).stderr
     assert (written(), Path(existing).read_text()) == ([existing], "mine")
     annotate("in/rec.edf", "-o", "a.tsv", "--report", "--force")
-    assert Path(existing).read_text() != "mine"
+    assert Path(existing).read_bytes() != b"mine"
 
 
 @pytest.mark.parametrize("output", ["in/../in/rec.edf", "soft.edf", "hard.eegasr.edf", "montage.txt"])
+@pytest.mark.posix
 def test_no_input_is_overwritten_under_any_name_even_by_force(annotate, output):
     Path("soft.edf").symlink_to("in/rec.edf")
     Path("hard.eegasr.edf").hardlink_to("in/rec.edf")
@@ -91,6 +91,7 @@ def test_no_input_is_overwritten_under_any_name_even_by_force(annotate, output):
         (["in/rec.edf", "--montage", "banana"], "A montage is an NEDC montage file"),
     ],
 )
+@pytest.mark.posix
 def test_a_mistake_gets_one_message_and_leaves_no_output(annotate, words, cause):
     os.mkfifo("in/pipe.csv")
     outcome = annotate(*words, status=1)
@@ -106,9 +107,12 @@ def test_unit_and_montage_reach_the_reader(annotate):
     assert (json.loads(Path("a.json").read_text())["channels"], outcome.stderr) == (["LH1", "LH2"], "")
 
 
+@pytest.mark.posix
 def test_two_cores_give_the_bytes_of_one_on_a_long_file(annotate):
     write(Path("in/long.edf"), scalp(9000, labels=["Fp1", "F7", "T3"]))
     alone = annotate("in/long.edf", "-o", "-").stdout
+    import resource
+
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     assert annotate("in/long.edf", "-o", "-", "--jobs", "2").stdout == alone
     assert resource.getrusage(resource.RUSAGE_CHILDREN) != before, "no worker took part"

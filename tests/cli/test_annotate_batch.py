@@ -51,7 +51,9 @@ def annotate(run, models, tmp_path):
 
 def redone(outcome):
     return sorted(
-        line.split()[1].rstrip(",") for line in outcome.stdout.splitlines() if line.startswith("Wrote")
+        Path(line.split()[1].rstrip(",")).as_posix()
+        for line in outcome.stdout.splitlines()
+        if line.startswith("Wrote")
     )
 
 
@@ -61,12 +63,13 @@ def labels_in(folder):
 
 def failures():
     return {
-        row["path"]: row["error"]
+        row["path"].replace(os.sep, "/"): row["error"]
         for row in read_table(Path("out/eegasr-failures.tsv"), ("path", "error")).rows
     }
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.posix
 def test_a_folder_is_mirrored_with_the_labels_that_each_file_gets_alone(annotate, jobs):
     for stray in ("in/notes.txt", "in/a/._x.edf", "in/a/old.eegasr.edf"):
         Path(stray).write_text("not a recording")
@@ -117,8 +120,8 @@ def test_bad_files_stop_no_other_and_are_listed_until_they_are_mended(annotate, 
     write(Path("in/a/blank.edf"), scalp(unit=""))
     outcome = annotate("in", "in/gone.edf", "-o", "out", "--jobs", jobs, status=1)
     assert "6 recordings: 4 annotated, 0 skipped as finished, 2 failed." in outcome.stdout
-    assert "warning: in/a/blank.edf: the file states no unit" in outcome.stderr
-    assert "failed: in/a/bad.edf: is not an EDF" in outcome.stderr
+    assert f"warning: {Path('in/a/blank.edf')}: the file states no unit" in outcome.stderr
+    assert f"failed: {Path('in/a/bad.edf')}: is not an EDF" in outcome.stderr
     assert list(failures()) == ["in/a/bad.edf", "in/gone.edf"]
     archive(Path("in"), ["a/bad.edf"])
     assert redone(annotate("in", "-o", "out")) == ["out/a/bad.eegasr.csv"]
@@ -207,10 +210,9 @@ def test_a_full_disk_ends_the_run_with_no_partial_output_and_the_next_run_goes_o
     assert redone(annotate("in", "-o", "out")) == ["out/b/c/y.eegasr.csv", "out/b/x.eegasr.csv"]
 
 
-@pytest.mark.parametrize(
-    ("number", "send"), [(signal.SIGINT, os.killpg), (signal.SIGTERM, os.kill), (signal.SIGKILL, os.killpg)]
-)
-def test_an_interrupted_run_leaves_only_whole_outputs_and_resumes(annotate, models, number, send):
+@pytest.mark.parametrize(("name", "send"), [("SIGINT", "killpg"), ("SIGTERM", "kill"), ("SIGKILL", "killpg")])
+@pytest.mark.posix
+def test_an_interrupted_run_leaves_only_whole_outputs_and_resumes(annotate, models, name, send):
     write(Path("in/slow.edf"), scalp(labels=["Fp1", "F7"]))
     Path("hang-on-1-channels").touch()
     command = [sys.executable, "-m", "eegasr", "annotate", "in", "-o", "out", "--jobs", "2"]
@@ -225,7 +227,7 @@ def test_an_interrupted_run_leaves_only_whole_outputs_and_resumes(annotate, mode
     ) as process:
         assert all(process.stdout.readline().startswith("Wrote") for _ in NAMES)
         wait_until(Path("hanging").exists)
-        send(process.pid, number)
+        getattr(os, send)(process.pid, getattr(signal, name))
         # The pipes close only when the workers are gone too.
         _, stderr = process.communicate(timeout=60)
     assert process.returncode != 0
@@ -234,6 +236,7 @@ def test_an_interrupted_run_leaves_only_whole_outputs_and_resumes(annotate, mode
     assert redone(annotate("in", "-o", "out", model="wired")) == ["out/slow.eegasr.csv"]
 
 
+@pytest.mark.posix
 def test_odd_names_a_link_to_itself_and_a_blocked_folder_fail_alone_and_say_why(annotate):
     long_name = f"in/{'n' * 248}.edf"
     Path("in/b/self.edf").symlink_to("self.edf")

@@ -19,6 +19,8 @@ from tests.support.archives import archive, contents, wait_until, write_tripwire
 from tests.support.edf_files import scalp, write
 from tests.support.models import tone_corpus
 
+pytestmark = pytest.mark.posix  # Dask's own clock hangs under Wine.
+
 LOOPBACK_ONLY = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 CONFIG = "[hmm]\nmixtures = 2\npasses = 1\n[context]\nenabled = false\n"
 

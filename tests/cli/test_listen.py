@@ -52,7 +52,8 @@ def listening(folder, *arguments, **options):
     return listener
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGHUP, signal.SIGKILL])
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGHUP", "SIGKILL"])
+@pytest.mark.posix
 def test_ctrl_c_or_a_closed_terminal_loses_nothing_and_no_end_leaves_eeg_behind(tmp_path, run, stop):
     write(tmp_path / "bed.edf", scalp(records=20, samples=200))
     (temporary := tmp_path / "temporary").mkdir()
@@ -61,14 +62,15 @@ def test_ctrl_c_or_a_closed_terminal_loses_nothing_and_no_end_leaves_eeg_behind(
     with listening(tmp_path, "bed.edf", **options) as listener:
         os.close(ours)
         os.close(terminal)
-        listener.send_signal(stop)
+        listener.send_signal(getattr(signal, stop))
     seconds = seconds_of("bed.eegasr.csv", "FP1-F7")
     assert seconds == list(range(len(seconds))) and seconds and not any(temporary.iterdir())
-    assert (listener.returncode, len(seconds) == 20) == ((-9, False) if stop == signal.SIGKILL else (0, True))
+    assert (listener.returncode, len(seconds) == 20) == ((-9, False) if stop == "SIGKILL" else (0, True))
     run("listen", "bed.edf", "--raw", "--timeout", 0)
     assert seconds_of("bed.eegasr.csv", "FP1-F7") == list(range(20))
 
 
+@pytest.mark.posix
 def test_under_nohup_a_closed_terminal_does_not_stop_it():
     before = signal.signal(signal.SIGHUP, signal.SIG_IGN)
     with until_interrupted() as stopped:
@@ -92,6 +94,7 @@ def test_windows_is_kept_from_ending_the_process_until_the_work_is_done(monkeypa
     closing.join()
 
 
+@pytest.mark.posix
 def test_two_beds_of_one_name_never_share_a_file(tmp_path, run):
     for seed, ward in enumerate("ab"):
         write(tmp_path / ward / "bed.edf", scalp(records=20, samples=200, seed=seed))

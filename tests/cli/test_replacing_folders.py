@@ -67,7 +67,7 @@ def test_an_edited_table_is_replaced_only_by_force(run, train, words, table):
     run(*words)
     Path(table).write_text("".join(Path(table).read_text().splitlines(keepends=True)[:-1]))
     edited = contents(Path("out"))
-    assert f"{table}: has been edited" in run(*words, status=1).stderr
+    assert f"{Path(table)}: has been edited" in run(*words, status=1).stderr
     assert contents(Path("out")) == edited
     run(*words, "--force")
     assert contents(Path("out")) != edited

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -91,7 +92,7 @@ def test_a_batch_finds_each_hypnogram_by_name_and_place_and_redoes_a_changed_one
     for name in ("x/night_stages", "night", "P1-Hypnogram"):
         write(f"hyp/{name}.csv")
     command = "annotate", "in", "-o", "out", "--stages", "hyp"
-    assert "y/night.edf: has no hypnogram" in run(*command).stderr
+    assert f"y{os.sep}night.edf: has no hypnogram" in run(*command).stderr
 
     def asleep():
         return {row["recording"]: row["total_sleep_s"] for row in table("out/eegasr-summary.csv")}

@@ -189,6 +189,7 @@ def test_all_downloads_of_a_review_count_and_a_damaged_file_without_labels_does_
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+@pytest.mark.posix
 def test_a_name_that_is_not_utf_8_and_a_link_to_itself_are_listed_as_faults(put, run, tmp_path):
     put("a.edf")
     (tmp_path / "eeg/a.edf").rename(tmp_path / "eeg/b\udcff.edf")

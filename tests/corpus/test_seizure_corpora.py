@@ -1,5 +1,6 @@
 """Corpora of seizures, on made-up files with the oddities of the real ones. epilepsy2bids is the oracle."""
 
+import os
 from datetime import datetime
 
 import numpy as np
@@ -94,7 +95,8 @@ def test_siena_is_read_despite_its_typing_errors(run, tmp_path, name, start, tex
     warnings = run("prepare", "siena", "siena", "data", "--eval-share", "0").stderr
     assert seizures_by_id(tmp_path / "data/train") == {name: seizures}
     assert ("mistyped hour" in warnings) == (name == "PN00-3")
-    assert not as_oracle or siena._loadSeizures(str(path)) == seizures
+    # The oracle takes times as of 1900, which Windows refuses.
+    assert not as_oracle or os.name != "posix" or siena._loadSeizures(str(path)) == seizures
 
 
 def test_tusz_keeps_its_three_splits(run, tmp_path):

@@ -1,3 +1,4 @@
+import os
 import shutil
 from pathlib import Path
 
@@ -51,7 +52,7 @@ def test_every_fault_is_listed_at_once_with_its_file_and_line(run, tmp_path):
         ("recordings.tsv:5", "also on line 2"),
     ]
     for line, (place, cause) in zip(outcome.stdout.splitlines(), expected, strict=True):
-        assert line.startswith(f"data/{place}: ")
+        assert line.startswith(f"data{os.sep}{place}: ")
         assert cause in line
     assert "10 faults" in outcome.stderr
 
@@ -59,7 +60,10 @@ def test_every_fault_is_listed_at_once_with_its_file_and_line(run, tmp_path):
 def test_a_patient_in_two_splits_is_a_fault_in_any_letter_case(run, tmp_path):
     typed_directory(tmp_path / "data/train", ["a ../../a.edf P1"], ["a _ 0 1 bckg"])
     typed_directory(tmp_path / "data/eval", ["b ../../b.edf p1"], ["b _ 0 1 bckg"])
-    assert "patient 'p1' is also in data/train/recordings.tsv:2" in run("validate", "data", status=1).stdout
+    assert (
+        f"patient 'p1' is also in {Path('data/train/recordings.tsv')}:2"
+        in run("validate", "data", status=1).stdout
+    )
     assert "No faults" in run("validate", "data/train").stdout
 
 

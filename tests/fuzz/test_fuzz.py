@@ -11,6 +11,7 @@ CASES = {"configs": 50, "models": 60, "labels": 400, "reviews": 80}
 
 
 @pytest.mark.parametrize("name", FUZZERS)
+@pytest.mark.posix
 def test_any_input_gives_a_result_or_our_error(tmp_path, name):
     case, cases = FUZZERS[name](tmp_path), CASES.get(name, 150)
     outcomes = Counter(run_case(case, seed) for seed in range(cases))

@@ -1,8 +1,11 @@
+import pytest
+
 from eegasr.version import __version__
 from tests.cli.test_cluster import Cluster
 from tests.support.archives import archive, wait_until
 
 
+@pytest.mark.posix
 def test_a_worker_of_another_version_is_reported_as_that(run, tmp_path, monkeypatch):
     """Its eegasr has none of today's modules, so it could not even unpack a job."""
     older = tmp_path / "older" / "eegasr"

@@ -3,7 +3,6 @@ import logging
 import multiprocessing
 import os
 import re
-import signal
 import subprocess
 import sys
 import time
@@ -42,7 +41,7 @@ def die_on_three(last_time, item):
     if item == 3 and not last_time.exists():
         if last_time.parent.exists():
             last_time.touch()
-        os.kill(os.getpid(), signal.SIGKILL)
+        os._exit(9)
     return item
 
 

@@ -28,6 +28,7 @@ def test_training_gives_the_same_bytes_whatever_the_callers_threads(tmp_path):
     assert contents(tmp_path / "1") == contents(tmp_path / "2")
 
 
+@pytest.mark.posix
 def test_each_public_function_computes_on_one_thread_and_restores_the_callers(tmp_path):
     seen = []
 

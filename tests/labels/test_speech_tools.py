@@ -54,7 +54,9 @@ def test_any_label_is_one_field_and_reads_back(tmp_path, name):
     write_labels(tmp_path / name, LabelFile(events, name="a_b", made_by=MODEL))
     labels = read_labels(tmp_path / name)
     assert (labels.events, labels.name) == (events, "a_b")
-    rows = [line.split() for line in (tmp_path / name).read_text().splitlines() if line[0] not in ';#".']
+    rows = [
+        line.split() for line in (tmp_path / name).read_text("utf-8").splitlines() if line[0] not in ';#".'
+    ]
     assert {len(row) for row in rows} == {6 if name.endswith("ctm") else 3}
 
 

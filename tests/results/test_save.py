@@ -194,6 +194,7 @@ def test_a_dash_is_standard_output(result, capsys, tmp_path):
     assert capsys.readouterr().out == (tmp_path / "a.csv").read_text()
 
 
+@pytest.mark.posix
 def test_the_recording_is_never_overwritten(result, tmp_path):
     link = tmp_path / "link.edf"
     link.symlink_to(result.traces.recording.path)

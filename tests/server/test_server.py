@@ -57,6 +57,7 @@ ROUTES = {
 ROUTES |= {"/api/eeg?recording=a.edf&first=0&stop=1": None, "/api/decisions?recording=a.edf": {"": 0}}
 
 
+@pytest.mark.posix
 def test_it_listens_on_loopback_only_and_every_route_asks_for_the_token(server):
     listening = [
         one.laddr for one in psutil.Process(server.process.pid).net_connections() if one.status == "LISTEN"
@@ -150,6 +151,7 @@ def table_in(folder):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.posix
 def test_a_confirmed_decision_outlives_a_kill_and_the_outputs_follow_it(cohort, run, tmp_path):
     shutil.copy(cohort / "eeg" / "a.edf", tmp_path)
     file = tmp_path / "eegasr-reviews" / "ana" / "a.reviewed.csv"

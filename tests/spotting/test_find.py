@@ -2,6 +2,7 @@
 
 import csv
 import io
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -75,7 +76,7 @@ def test_a_folder_is_searched_on_the_channels_that_each_file_has(run, tmp_path):
     (tmp_path / "eeg/broken.edf").write_text("no EEG")
     outcome = run("find", "eeg/=a.edf", "--like", "0:00:10.3", "--in", "eeg", "--top", 2, status=1)
     rows = sorted(csv.DictReader(io.StringIO(outcome.stdout)), key=lambda row: row["recording"])
-    assert [(row["recording"], round(float(row["time"]), 1)) for row in rows] == [
+    assert [(Path(row["recording"]).as_posix(), round(float(row["time"]), 1)) for row in rows] == [
         ("eeg/=a.edf", 20.3),
         ("eeg/sub/b.edf", 5.3),
     ]

@@ -25,7 +25,7 @@ def obey(order):
 def tripwire(windows, rate):
     if os.getpid() != {test_process}:
         if obey("die-once") or Path(__file__).with_name(f"die-on-{{len(windows)}}-channels").exists():
-            os.kill(os.getpid(), signal.SIGKILL)
+            os._exit(9)
         if Path(__file__).with_name(f"hang-on-{{len(windows)}}-channels").exists():
             Path(__file__).with_name("hanging").write_text(str(os.getpid()))
             time.sleep(120)
