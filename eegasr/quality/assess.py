@@ -34,7 +34,7 @@ FAULT_NAMES = {
 
 def is_fault(quality: np.ndarray) -> np.ndarray:
     """True where there is no usable signal. Suppressed EEG is usable."""
-    return quality >= Quality.FLAT
+    return quality >= Quality.FLAT.value  # NumPy is slow to take an enum, and widens the codes for it.
 
 
 def describe_lost_channels(channels: Sequence[str], quality: np.ndarray) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from datetime import datetime, timedelta
 from functools import cached_property, partial
+from itertools import pairwise, starmap
 from pathlib import Path
 from typing import BinaryIO
 
@@ -187,13 +188,20 @@ class EdfRecording(Recording):
         at_once = min(records, _CHUNK_BYTES // header.record_bytes)
         buffer = np.empty(_LEAD + at_once * header.record_bytes, np.uint8)
         stored = np.empty((len(offsets), records, per_record), np.int16 if header.width == 2 else np.int32)
+        # Signals that follow each other in a record are copied together.
+        apart = [
+            row
+            for row in range(1, len(offsets))
+            if offsets[row] - offsets[row - 1] != per_record * header.width
+        ]
+        groups = list(starmap(slice, pairwise([0, *apart, len(offsets)])))
         for done in range(0, records, at_once):
             now = min(at_once, records - done)
             self._fill(
                 file, (record + done) * header.record_bytes, buffer[_LEAD : _LEAD + now * header.record_bytes]
             )
-            for row, offset in zip(stored, offsets, strict=True):
-                self._unpack(buffer, offset, row[done : done + now])
+            for rows in groups:
+                self._unpack(buffer, offsets[rows.start], stored[rows, done : done + now])
         return stored.reshape(len(offsets), -1)[:, skip : skip + count]
 
     def _read_pieces(
@@ -209,7 +217,7 @@ class EdfRecording(Recording):
             for row, offset in zip(stored, offsets, strict=True):
                 position = record * header.record_bytes + offset + skip * header.width
                 self._fill(file, position, buffer[_LEAD : _LEAD + now * header.width])
-                self._unpack(buffer, 0, row[:, done : done + now])
+                self._unpack(buffer, 0, row[None, :, done : done + now])
             done += now
         return stored[:, 0]
 
@@ -224,8 +232,8 @@ class EdfRecording(Recording):
             buffer = buffer[got:]
 
     def _unpack(self, buffer: np.ndarray, offset: int, out: np.ndarray) -> None:
-        """Copy `out[records, samples]` from records that begin `_LEAD` bytes into `buffer`."""
-        strides = (self.header.record_bytes, self.header.width)
+        """Copy `out[signals, records, samples]` from records that begin `_LEAD` bytes into `buffer`."""
+        strides = (out.shape[2] * self.header.width, self.header.record_bytes, self.header.width)
         if self.header.width == 2:
             out[:] = np.ndarray(out.shape, "<i2", buffer, offset + _LEAD, strides)
         else:

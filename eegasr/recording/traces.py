@@ -85,9 +85,10 @@ class Traces:
 def _pairs_among(derivation: Derivation, signals: list[int]) -> tuple[np.ndarray, list[list[int]]]:
     """`[2, channels]`: each term's row among these signals, or -1; and the sums whose rows follow theirs."""
     sums: list[list[int]] = []
+    places = {signal: row for row, signal in enumerate(signals)}
 
     def row_of(term: Term) -> int:
-        rows = [signals.index(signal) for signal in signals_of(term) if signal in signals]
+        rows = [places[signal] for signal in signals_of(term) if signal in places]
         if len(rows) < 2:
             return rows[0] if rows else -1
         sums.append(rows)

@@ -57,17 +57,20 @@ def locked_to_heartbeat(traces: Traces, channels: Sequence[int], start: float, s
 
 def find_beats(ecg: np.ndarray, rate: float) -> np.ndarray:
     """The sample of each QRS complex in an ECG lead of either polarity."""
-    qrs = band_limited(ecg, rate, *QRS_BAND)
+    return _beats_in(band_limited(ecg, rate, *QRS_BAND), rate)
+
+
+def _beats_in(qrs: np.ndarray, rate: float) -> np.ndarray:
     strength = np.sqrt(smoothed(slopes_of(qrs) ** 2, 2 * QRS_SECONDS * rate))
     peaks = highest_peaks(strength, SHORTEST_BEAT_SECONDS * rate)
-    peaks = peaks[strength[peaks] > 0.5 * typical_height(strength[peaks], 0.7 * len(ecg) / rate)]
+    peaks = peaks[strength[peaks] > 0.5 * typical_height(strength[peaks], 0.7 * len(qrs) / rate)]
     if not len(peaks):
         return peaks
     # Put every beat on the same wave of the complex, to the sample.
     half = round(QRS_SECONDS * rate)
     beats = windows_at(qrs[None], peaks, half, half)[:, 0]
     upright = 1 if quick_median(beats.max(axis=1) + beats.min(axis=1)) > 0 else -1
-    return np.clip(peaks - half + np.argmax(upright * beats, axis=1), 0, len(ecg) - 1)
+    return np.clip(peaks - half + np.argmax(upright * beats, axis=1), 0, len(qrs) - 1)
 
 
 def is_locked(eeg: np.ndarray, ecg: np.ndarray, rate: float, inside: slice = slice(None)) -> bool:
@@ -76,10 +79,11 @@ def is_locked(eeg: np.ndarray, ecg: np.ndarray, rate: float, inside: slice = sli
     Discharges near the heart rate drift against the beats by tens of milliseconds, so they do not average.
     Discharges beside a real pick-up are still there once the average beat is taken away.
     """
-    beats, half = find_beats(ecg, rate), round(QRS_SECONDS * rate)
+    filtered = band_limited(np.vstack([eeg, ecg]), rate, *QRS_BAND)
+    sharp, qrs = filtered[:-1], filtered[-1]
+    beats, half = _beats_in(qrs, rate), round(QRS_SECONDS * rate)
     if len(beats) < 4:
         return False
-    sharp = band_limited(eeg, rate, *QRS_BAND)
     waves = windows_at(sharp, beats, half, half)
     units = waves.reshape(len(beats), -1)
     units = units / (np.linalg.norm(units, axis=1, keepdims=True) + 1e-9)
@@ -88,7 +92,7 @@ def is_locked(eeg: np.ndarray, ecg: np.ndarray, rate: float, inside: slice = sli
         return False
 
     average = np.median(waves, axis=0)
-    lead = np.median(windows_at(band_limited(ecg, rate, *QRS_BAND)[None], beats, half, half), axis=0)
+    lead = np.median(windows_at(qrs[None], beats, half, half), axis=0)
     # A lead that has come off the chest may show the scalp's discharges, but not larger than the scalp does.
     if np.ptp(lead) <= LEAD_OVER_SCALP * np.ptp(average, axis=1).max():
         return False

@@ -73,7 +73,7 @@ def _frequency(
 
 def evolving_rhythm(rng: Rng, seconds: float, rate: float) -> np.ndarray:
     """A seizure's rhythm, which spreads, and mostly grows as it slows."""
-    middle = draw(rng, (2.0, 7.0) if rng.random() < 0.88 else (7.0, 18.0))
+    middle = draw(rng, (1.6, 7.0) if rng.random() < 0.88 else (7.0, 18.0))
     # Only a marked change tells it from alpha, from spindles, or from rhythmic delta.
     least = 0.2 if 3 < middle < 6 else 0.5 if middle < 7 else 0.9
     change = rng.uniform(least, 1.2) * (-1 if rng.random() < 0.8 else 1)
@@ -85,10 +85,21 @@ def evolving_rhythm(rng: Rng, seconds: float, rate: float) -> np.ndarray:
     )
 
 
+def fast_activity(rng: Rng, seconds: float, rate: float) -> np.ndarray:
+    """A tonic seizure's fast activity, which is widespread, and grows as it slows."""
+    middle, change = draw(rng, (11.0, 22.0)), -rng.uniform(0.15, 0.6)
+    generalized = rng.random() < 0.7
+    data = sum(
+        _rhythm(rng, _frequency(rng, seconds, rate, middle, change, 0.12), rate, False, generalized, 0.5, 0.2)
+        for _ in range(3)
+    )
+    return data * np.exp(rng.uniform(0.3, 1.2) * np.linspace(-0.5, 0.5, data.shape[1], dtype=np.float32))
+
+
 def sustained_spike_and_wave(rng: Rng, seconds: float, rate: float) -> np.ndarray:
     """Spike-and-wave that is too fast to be periodic, as in an absence."""
     hertz = _frequency(
-        rng, seconds, rate, draw(rng, (2.5, 4.2)), -rng.uniform(0, 0.35), draw(rng, (0.02, 0.12))
+        rng, seconds, rate, draw(rng, (2.8, 4.2)), -rng.uniform(0, 0.35), draw(rng, (0.02, 0.12))
     )
     times = np.flatnonzero(np.diff(np.floor(np.cumsum(hertz) / rate))) / rate
     return complex_train(rng, times, seconds, rate, rng.random() < 0.7).data
@@ -123,6 +134,21 @@ def steady_alpha(rng: Rng, seconds: float, rate: float) -> np.ndarray:
         phase = np.cumsum(middle * (1 + 0.05 * _drift(rng, samples, rate, 2.0))) / rate
         wave = np.sin(2 * np.pi * phase) * np.exp(0.5 * _drift(rng, samples, rate, 1.0))
         data += spread_over(field * np.exp(rng.normal(0, 0.3) * scalp.RIGHTWARD), wave)
+    return data
+
+
+def diffuse_theta_and_beta(rng: Rng, seconds: float, rate: float) -> np.ndarray:
+    """The waking rhythms of a young child, or of a patient on sedatives: many sources, out of step."""
+    samples = round(seconds * rate)
+    data = np.zeros((len(scalp.ELECTRODES), samples), np.float32)
+    for band, size in (((4.0, 7.5), 1.0), ((13.0, 25.0), draw(rng, (0.15, 1.5)))):
+        middle = draw(rng, band)
+        for _ in range(5):
+            field = scalp.symmetric_field if rng.random() < 0.5 else scalp.focal_field
+            phase = np.cumsum(middle * (1 + 0.1 * _drift(rng, samples, rate, middle / 3))) / rate
+            wave = np.sin(2 * np.pi * phase) * np.exp(0.5 * _drift(rng, samples, rate, middle / 6))
+            centre = scalp.near(rng, str(rng.choice(scalp.ELECTRODES)), 0.2)
+            data += spread_over(size * field(centre, rng.uniform(0.45, 0.9)), wave)
     return data
 
 

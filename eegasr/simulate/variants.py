@@ -1,4 +1,4 @@
-"""Normal patterns that look sharp: `arches`, `hypersynchrony`, `vertex_waves` and `occipital_transients`.
+"""Normal variants: `arches`, `temporal_theta`, `hypersynchrony`, `vertex_waves` and `occipital_transients`.
 
 `size` is microvolts on the bipolar channel that shows them best.
 
@@ -56,6 +56,19 @@ def arches(
     field = scalp.unit_contrast(field_of(centre, rng.uniform(0.4, 1.2)))
     trace = draw(rng, size) / 2 * envelope * wave
     return pattern(spread_over(field, trace), rate, starts, starts + length)
+
+
+def temporal_theta(
+    rng: np.random.Generator, seconds: float, rate: float, *, size: Setting = (15.0, 60.0)
+) -> Pattern:
+    """Small rhythmic theta at one temporal electrode, as in drowsiness. It does not evolve."""
+    length = draw(rng, (4.0, 30.0))
+    envelope, starts = _bursts(rng, seconds, rate, length)
+    phase = _phase(rng, len(envelope), rate, draw(rng, (4.5, 7.5)), 0.1)
+    centre = scalp.near(rng, str(rng.choice(["T3", "T4", "T5", "T6"])))
+    field = scalp.unit_contrast(scalp.focal_field(centre, rng.uniform(0.25, 0.6)))
+    wave = np.sin(phase + rng.uniform(0, 0.5) * np.sin(phase)) * waxing(rng, len(phase), rate, 0.3)
+    return pattern(spread_over(draw(rng, size) / 2 * field, envelope * wave), rate, starts, starts + length)
 
 
 def hypersynchrony(

@@ -6,7 +6,7 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.model_selection import cross_val_score
 
 from eegasr.recording.electrodes import DOUBLE_BANANA
-from eegasr.simulate import background, rhythms, scalp
+from eegasr.simulate import background, rhythms, scalp, variants
 from eegasr.simulate.compose import seizures
 from eegasr.simulate.compose.seizure_material import TO_PAIRS, Segment, SeizureMaterial
 from eegasr.simulate.compose.seizures import SEIZURE, compose
@@ -82,6 +82,20 @@ def test_seizures_begin_and_end_inside_examples_and_the_known_channels_show_them
                 / sizes[carrying][:, example.truth == 0].mean()
             )
     assert len(growth) > 20 and np.median(growth) > 1.4
+
+
+@pytest.mark.parametrize(
+    ("make", "low", "high"),
+    [
+        (rhythms.fast_activity, 10, 24),
+        (lambda *given: variants.temporal_theta(*given).data, 4, 8),
+        (rhythms.diffuse_theta_and_beta, 3.5, 26),
+    ],
+)
+def test_a_rhythm_lies_in_its_band(make, low, high):
+    rng, hertz = np.random.default_rng(0), np.fft.rfftfreq(16 * 96, 1 / 96)
+    powers = np.array([np.abs(np.fft.rfft(scalp.steepest(make(rng, 16, 96)))) ** 2 for _ in range(20)])
+    assert np.median(powers[:, (low < hertz) & (hertz < high)].sum(axis=1) / powers.sum(axis=1)) > 0.85
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 #include "../../kernel.h"
 
-enum { SAMPLES = 96, VIEWS = 3 };
+enum { SAMPLES = 96, VIEWS = 3, CACHED_EPOCHS = 32 };
 
 #define EACH_SAMPLE(n) for (int n = 0; n < SAMPLES; n++)
 #define EACH_PART(n) _Pragma("GCC unroll 12") for (int n = 0; n < SAMPLES / WIDTH; n++)
@@ -61,7 +61,7 @@ INLINE void interleave(const floats *v, float *output) {
     out[2] = SHUFFLE(SHUFFLE(v[0], v[1], 13, 1, 6, 14, 4, 7, 15, 7), v[2], 0, 13, 2, 3, 14, 5, 6, 15);
 }
 
-KERNEL void view_all(const Py_buffer *v, float limit, Py_ssize_t *others) {
+KERNEL void view_epochs(const Py_buffer *v, float limit, Py_ssize_t first, Py_ssize_t stop, Py_ssize_t *others) {
     Py_ssize_t channels = v[GAINS].shape[0], epochs = v[GAINS].shape[1], cells = channels * epochs;
     const float *waves = v[WAVES].buf, *gains = v[GAINS].buf, *end_shares = v[END_SHARES].buf;
     float ramp[SAMPLES];
@@ -74,7 +74,7 @@ KERNEL void view_all(const Py_buffer *v, float limit, Py_ssize_t *others) {
             for (Py_ssize_t other = 0; other < channels; other++)
                 if (signs[end][other]) others[end * channels + counts[end]++] = other;
         }
-        for (Py_ssize_t epoch = 0, cell = channel * epochs; epoch < epochs; epoch++, cell++) {
+        for (Py_ssize_t epoch = first, cell = channel * epochs + first; epoch < stop; epoch++, cell++) {
             floats at_ends[2][SAMPLES / WIDTH];
             for (int end = 0; end < 2; end++) {
                 floats sums[SAMPLES / WIDTH] = {0};
@@ -94,7 +94,9 @@ KERNEL void view_all(const Py_buffer *v, float limit, Py_ssize_t *others) {
                     floats value = views[view] * gain;
                     views[view] = value / (larger(value, -value) + limit) * (limit / 2);
                 }
-                interleave(views, (float *)v[OUTPUT].buf + (cell * SAMPLES + n * WIDTH) * VIEWS);
+                float *output = (float *)v[OUTPUT].buf + (cell * SAMPLES + n * WIDTH) * VIEWS;
+                prefetch((char *)(output + 2 * SAMPLES * VIEWS), sizeof views);
+                interleave(views, output);
             }
         }
     }
@@ -112,7 +114,8 @@ static PyObject *views(PyObject *module, PyObject *arguments) {
               v[ENDS].len == 2 * channels * channels * 4 && v[END_SHARES].len == 2 * v[GAINS].len &&
               v[OUTPUT].len == v[WAVES].len * VIEWS;
     Py_ssize_t *others = fit ? allocate_bytes(2 * channels * sizeof(Py_ssize_t)) : NULL;
-    if (others) view_all(v, limit, others);
+    for (Py_ssize_t first = 0, epochs = v[GAINS].shape[1]; first < epochs && others; first += CACHED_EPOCHS)
+        view_epochs(v, limit, first, first + CACHED_EPOCHS < epochs ? first + CACHED_EPOCHS : epochs, others);
     return conclude(v, SECOND_ARRAYS, fit, others);
 }
 

@@ -36,12 +36,14 @@ SECONDS = 16
 SAMPLES = round(SECONDS * RATE)
 SEIZURE, NO_SEIZURE, IN_DOUBT = 1, 0, -1
 SEIZURE_SHARE = 0.45
-SIMULATED, MOVED = 0.2, 0.15  # The shares of seizures from a formula, and of real ones with a new field.
+SIMULATED, MOVED = 0.25, 0.25  # The shares of seizures from a formula, and of real ones with a new field.
 LOOKALIKE = 0.35  # The share of examples without a seizure that have a rhythm or discharges from a formula.
 OWN = 0.3  # The share of backgrounds that are the patient's own.
 HARD = 0.15
 # The share of backgrounds that are slowed and enlarged, as a young child's or a drugged patient's are.
-SLOWED, SLOWED_SPEED, SLOWED_GAIN = 0.25, (0.5, 0.8), (1.0, 5.0)
+SLOWED, SLOWED_SPEED, SLOWED_GAIN = 0.3, (0.5, 0.8), (1.0, 5.0)
+# Slowing takes away beta and muscle, which such patients have. So a share get those of another background.
+WITH_FAST, FAST_SIZE = 0.6, (0.25, 1.0)
 LARGEST_SLOWED_RMS = 70.0  # microvolts
 BURSTS = 0.08  # The share of examples without a seizure that hold a burst, too short to be one.
 STRETCH = 0.28  # Speeds differ from 1 by up to this logarithm.
@@ -88,12 +90,14 @@ SEIZURES: dict[Generator, float] = {
     rhythms.evolving_rhythm: 8,
     rhythms.sustained_spike_and_wave: 1,
     rhythms.convulsion: 1,
+    rhythms.fast_activity: 1,
 }
 LOOKALIKES: dict[Generator, float] = {
     rhythms.steady_delta: 5,
-    rhythms.steady_alpha: 3,
-    rhythms.tremor: 1,
-    _periodic_run: 7,
+    rhythms.steady_alpha: 4,
+    rhythms.diffuse_theta_and_beta: 3,
+    rhythms.tremor: 0.5,
+    _periodic_run: 9,
     _frequent_spikes: 3,
 }
 SIMULATED_BACKGROUNDS: tuple[Generator, ...] = (
@@ -118,8 +122,12 @@ ARTIFACTS: dict[Callable[..., Pattern], float] = {
     partial(mimics.ecg_pickup, size=(12.0, 130.0), per_minute=(50.0, 170.0)): 2,
 }
 VARIANTS: dict[Callable[..., Pattern], float] = {
+    # At their own size, which on a quiet background is far above that of a lookalike.
+    partial(epileptiform.periodic_discharges, hertz=(0.9, 2.6)): 5,
+    partial(epileptiform.periodic_discharges, hertz=(0.9, 2.6), generalized=True): 1,
     variants.arches: 2,
     variants.hypersynchrony: 5,
+    variants.temporal_theta: 3,
     variants.vertex_waves: 1,
     variants.occipital_transients: 0.5,
     partial(background.sleep_transients, gain=(0.6, 2.5)): 1.5,
@@ -208,6 +216,10 @@ def _with_new_field(rng: Rng, data: np.ndarray) -> np.ndarray:
     return rhythms.source_fields(rng, rng.random() < 0.2, (0.35, 0.25, 0.0)) @ (sources.T @ data)
 
 
+def _any_background(rng: Rng, material: SeizureMaterial) -> Segment:
+    return _one_of(rng, _one_of(rng, _one_of(rng, material.kinds)))
+
+
 def _background(rng: Rng, material: SeizureMaterial, patient: str) -> np.ndarray:
     """The patient's own, or that of any person of any kind, with the kinds drawn evenly."""
     choice = rng.random()
@@ -218,10 +230,14 @@ def _background(rng: Rng, material: SeizureMaterial, patient: str) -> np.ndarray
     elif material.hard and rng.random() < HARD:
         segment = _one_of(rng, material.hard)
     else:
-        segment = _one_of(rng, _one_of(rng, _one_of(rng, material.kinds)))
+        segment = _any_background(rng, material)
     if rng.random() < SLOWED:
         data = _excerpt(rng, segment, speed=draw(rng, SLOWED_SPEED))
         data *= min(draw(rng, SLOWED_GAIN), max(LARGEST_SLOWED_RMS / _rms(data), 1))
+        if rng.random() < WITH_FAST:
+            other = _excerpt(rng, _any_background(rng, material))
+            fast = np.diff(other, prepend=other[:, :1])
+            data += fast * np.float32(draw(rng, FAST_SIZE) * _rms(data) / _rms(fast))
     else:
         data = _excerpt(rng, segment)
     return _displaced(rng, data, segment.person in material.seizures)
@@ -277,12 +293,12 @@ def _blended(rng: Rng, eeg: np.ndarray, under: np.ndarray, envelope: np.ndarray)
 
 
 def _add_distractor(rng: Rng, data: np.ndarray, with_seizure: bool) -> None:
-    """An artifact or a normal variant. Over a seizure it must leave the seizure visible."""
+    """An artifact, a normal variant or a periodic run. Over a seizure it must leave the seizure visible."""
     choice = rng.random()
     if choice < 0.3:
         artifact = pick(rng, ARTIFACTS)(rng, SECONDS, RATE).data
         data += artifact * (min(2 * _sizes(data).max() / _sizes(artifact).max(), 1) if with_seizure else 1)
-    elif choice < (0.34 if with_seizure else 0.48):
+    elif choice < (0.34 if with_seizure else 0.55):
         data += pick(rng, VARIANTS)(rng, SECONDS, RATE).data * draw(rng, (0.8, 1.5)) / (1 + with_seizure)
 
 
