@@ -19,6 +19,7 @@ KERNELS = {
     "eegasr.features.cepstra_kernel": True,
     "eegasr.hmm.decoder_kernel": True,
     "eegasr.quality.extremes_kernel": False,
+    "eegasr.recording.scale_kernel": False,
     "eegasr.search.smoothing_kernel": False,
     "eegasr.recording.resample_kernel": False,
 }

@@ -196,8 +196,9 @@ static inline int view_arrays(PyObject *const *arrays, const int *dimensions, in
     for (int i = 0; i < count; i++) {
         int flags = PyBUF_FORMAT | (i ? PyBUF_C_CONTIGUOUS : PyBUF_STRIDES) | (i >= count - written ? PyBUF_WRITABLE : 0);
         if (PyObject_GetBuffer(arrays[i], &views[i], flags)) return release(views, i), 0;
-        /* On Windows, an int32 may call itself a long. */
-        const char *found = !strcmp(views[i].format, "l") && views[i].itemsize == 4 ? "i" : views[i].format;
+        /* A format may spell out the byte order, and on Windows an int32 may call itself a long. */
+        const char *found = views[i].format + (views[i].format[0] == '<');
+        found = !strcmp(found, "l") && views[i].itemsize == 4 ? "i" : found;
         if (views[i].ndim != dimensions[i] || strcmp(found, format)) {
             PyErr_Format(PyExc_TypeError, "array %d must have the format '%s' and %d dimensions", i, format, dimensions[i]);
             return release(views, i + 1), 0;

@@ -19,8 +19,8 @@ from eegasr.recording.electrodes import TCP_CHANNELS
 from eegasr.results.epoch_labels import EpochLabels
 from eegasr.search.scores import EpochScores
 
-BLOCK_SAMPLES = 200_000
-MOST_BLOCK_EPOCHS = 760  # With its context, a block of the shipped model fills the tiles of the filter.
+BLOCK_SAMPLES = 128_000
+MOST_BLOCK_EPOCHS = 424  # With its context, a block of the shipped model fills the tiles of the filter.
 BLOCK_CELLS = MOST_BLOCK_EPOCHS * len(TCP_CHANNELS)
 FEWEST_BLOCK_EPOCHS = 48  # In a shorter block, the context would be most of the work.
 

@@ -2,7 +2,10 @@
 
 #include "products_kernel.h"
 
-enum { RUN_FRAMES = 48 }; /* at a time, so that the layer's inputs stay in the first cache */
+enum {
+    RUN_FRAMES = 48,   /* at a time, so that the layer's inputs stay in the first cache */
+    AHEAD_BYTES = 2560 /* of the next run's inputs, which are fetched during this one */
+};
 
 /* A frame's `inputs` come in `segments`: the first of `leading` values, and the others of `following`.
  * `weights` has a row of `across` vectors for each PACKED of them, and `steps` undoes each unit's scale. */
@@ -145,6 +148,7 @@ KERNEL void convolve(const layer *l, const void *input, floats *output, Py_ssize
         float scale = scale_for(largest_of(values, (high - low) * pitch, splat(0.0f)));
         if (low > from || high < to) memset(l->operands, 0, (to - from) * pitch * sizeof(operand));
         narrow(values, (high - low) * pitch, scale, l->operands + (low - from) * pitch);
+        prefetch((const char *)(values + (high - low) * pitch), AHEAD_BYTES);
         run_segments(l, taps, scale, output, start, stop, &end);
     }
 }

@@ -94,6 +94,7 @@ KERNEL void mix(const layer *l, const pooling *p, floats *units, Py_ssize_t epoc
             float scale = scale_for(sizes);
             narrow((float *)own, count * l->pitch, scale, l->operands);
             for (Py_ssize_t kind = 0; kind < kinds; kind++) narrow(means + kind * apart, count * shared, scale, mean_operands + kind * apart);
+            prefetch((const char *)(own + frames * l->across), count * l->pitch * sizeof(float)); /* the next channel's */
             run_segments(l, inputs, scale, own, 0, count, &(ending){.after = own, .rectifies = 1});
         }
     }

@@ -17,6 +17,7 @@ from eegasr.errors import EegasrError
 from eegasr.recording import limits
 from eegasr.recording.file_state import FileState
 from eegasr.recording.naming import with_zero_reference
+from eegasr.recording.scale import scaled
 from eegasr.recording.signal import Signal
 from eegasr.recording.units import Sample, calibrate, require_unit
 
@@ -26,7 +27,6 @@ _RATES = f"{limits.MIN_RATE:g} to {limits.MAX_RATE:g} Hz"
 # The second, larger sample is for a recording that is flat most of the time.
 _SAMPLED_SECONDS = (9, 100)
 _SAMPLES_PER_PROBE = 1024
-_CACHED_SAMPLES = 100_000  # are scaled at a time
 _ZERO_MICROVOLTS = 0.6  # A file's steps may not meet zero exactly.
 _MISSING = Sample(0.0, 0.0, math.nan, math.nan)
 
@@ -242,13 +242,7 @@ class Recording:
                 as_stored = not zeros.any() and (gains == 1).all()
                 block = (stored if as_stored else (stored - zeros) * gains).astype(np.float32)
         else:
-            block, shifted = np.empty(stored.shape, np.float32), zeros.any()
-            at_once = max(_CACHED_SAMPLES // count, 1)
-            for rows in (slice(row, row + at_once) for row in range(0, len(block), at_once)):
-                block[rows] = stored[rows]
-                if shifted:
-                    block[rows] -= zeros[rows].astype(np.float32)
-                block[rows] *= gains[rows].astype(np.float32)
+            block = scaled(stored, zeros, gains)
         # Only whole numbers with a modest gain cannot be too large, and they need no check.
         largest = (2.0 ** (8 * stored.itemsize) + np.abs(zeros)) * np.abs(gains)
         if stored.dtype.kind == "f" or largest.max() > limits.MAX_MICROVOLTS:

@@ -9,7 +9,7 @@ from eegasr.search.heartbeat import locked_to_heartbeat
 from eegasr.search.scores import EpochScores
 
 TESTED_SECONDS = 4.0  # of a run, from the epoch that is judged. The test adds 2 s on each side.
-VERDICT_SECONDS = 30.0  # A run is tested where it begins, and at each multiple of this.
+VERDICT_SECONDS = 30.0  # A run is tested where it begins, and at each multiple of this beyond that test.
 
 
 class EcgCheck:
@@ -20,9 +20,9 @@ class EcgCheck:
     def __init__(
         self, traces: Traces, epoch: float, periodic: list[int], targets: list[int], artifact: int
     ) -> None:
-        self.context_epochs: int | None = int(np.ceil(VERDICT_SECONDS / epoch))
+        self.context_epochs: int | None = int(np.ceil((VERDICT_SECONDS + TESTED_SECONDS) / epoch))
         self._traces, self._periodic, self._targets, self._artifact = traces, periodic, targets, artifact
-        self._verdict: tuple[int, bool] | None = None  # of the run that is going on, and for which turn
+        self._verdict: tuple[float, bool] | None = None  # until when it holds, for the run that is going on
 
     def push(self, scores: EpochScores) -> list[EpochScores]:
         """Give the same epochs at once."""
@@ -43,11 +43,10 @@ class EcgCheck:
                 self._verdict = None
                 continue
             start = float(scores.starts[place])
-            turn = int(start // VERDICT_SECONDS)
-            if self._verdict is None or self._verdict[0] != turn:
+            if self._verdict is None or start >= self._verdict[0]:
                 channels = np.flatnonzero(periodic[:, place]).tolist()
                 self._verdict = (
-                    turn,
+                    np.ceil((start + TESTED_SECONDS) / VERDICT_SECONDS) * VERDICT_SECONDS,
                     locked_to_heartbeat(self._traces, channels, start, start + TESTED_SECONDS),
                 )
             locked[place] = self._verdict[1]

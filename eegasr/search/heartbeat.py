@@ -55,12 +55,8 @@ def locked_to_heartbeat(traces: Traces, channels: Sequence[int], start: float, s
     return True
 
 
-def find_beats(ecg: np.ndarray, rate: float) -> np.ndarray:
-    """The sample of each QRS complex in an ECG lead of either polarity."""
-    return _beats_in(band_limited(ecg, rate, *QRS_BAND), rate)
-
-
-def _beats_in(qrs: np.ndarray, rate: float) -> np.ndarray:
+def find_beats(qrs: np.ndarray, rate: float) -> np.ndarray:
+    """The sample of each QRS complex in an ECG lead of either polarity, filtered to `QRS_BAND`."""
     strength = np.sqrt(smoothed(slopes_of(qrs) ** 2, 2 * QRS_SECONDS * rate))
     peaks = highest_peaks(strength, SHORTEST_BEAT_SECONDS * rate)
     peaks = peaks[strength[peaks] > 0.5 * typical_height(strength[peaks], 0.7 * len(qrs) / rate)]
@@ -81,7 +77,7 @@ def is_locked(eeg: np.ndarray, ecg: np.ndarray, rate: float, inside: slice = sli
     """
     filtered = band_limited(np.vstack([eeg, ecg]), rate, *QRS_BAND)
     sharp, qrs = filtered[:-1], filtered[-1]
-    beats, half = _beats_in(qrs, rate), round(QRS_SECONDS * rate)
+    beats, half = find_beats(qrs, rate), round(QRS_SECONDS * rate)
     if len(beats) < 4:
         return False
     waves = windows_at(sharp, beats, half, half)

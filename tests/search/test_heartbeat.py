@@ -3,9 +3,10 @@ import pytest
 from scipy.io import loadmat
 from scipy.signal import resample_poly
 
+from eegasr.features.transients import band_limited
 from eegasr.recording.montage import form_montage
 from eegasr.recording.open import open_recording
-from eegasr.search.heartbeat import find_beats, locked_to_heartbeat
+from eegasr.search.heartbeat import QRS_BAND, find_beats, locked_to_heartbeat
 from eegasr.simulate import background, epileptiform, mimics, scalp
 from eegasr.simulate.discharges import find_discharges
 from tests.support.signals import RATE, tcp_traces
@@ -28,7 +29,8 @@ def heart(seed, seconds=10):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_every_beat_is_found_in_a_lead_of_either_polarity(sign):
     _, ecg, beats, _, _ = heart(0)
-    np.testing.assert_allclose(find_beats(sign * ecg, RATE) / RATE, beats, atol=0.01)
+    qrs = band_limited(sign * ecg, RATE, *QRS_BAND)
+    np.testing.assert_allclose(find_beats(qrs, RATE) / RATE, beats, atol=0.01)
 
 
 @pytest.mark.parametrize("seconds", [10, 60])
