@@ -37,8 +37,8 @@ if in_stage 4 "Live EEG, and the agreement of the engines"; then
   "$python" "$recipe/local/compare_engines.py" "$recipe/conf/$size.toml" "$out" "$corpus"
 fi
 
-if in_stage 5 "The memory of a live week. This stage takes no times, so the machine may be busy"; then
-  "$python" "$recipe/local/measure_week.py" "$recipe/conf/$size.toml" "$out"
+if in_stage 5 "The memory of a live bed over days. This stage takes no times, so the machine may be busy"; then
+  "$python" "$recipe/local/measure_live_memory.py" "$recipe/conf/$size.toml" "$out"
 fi
 
 if in_stage 6 "Results"; then

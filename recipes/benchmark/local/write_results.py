@@ -12,6 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_info
 
 import eegasr
 
@@ -37,7 +38,7 @@ class Runs:
         self._runs = json.loads((out / "commands.json").read_text())
         self.stages = json.loads((out / "stages.json").read_text())
         self.live = json.loads((out / "live.json").read_text())
-        self.week = json.loads((out / "week.json").read_text())
+        self.live_memory = json.loads((out / "live_memory.json").read_text())
         self.network = self.stages["network"]
         self.periodic_runs = len(json.loads((out / "runs.eegasr.json").read_text())["summary"]["runs"])
         self.short_hours = sizes["short_files"] * sizes["short_seconds"] / 3600
@@ -111,7 +112,7 @@ def ratios(runs: Runs) -> Table:
         few, many = runs.sizes["labelled_hours"]
         peaks = runs.megabytes(f"{verb} {many}"), runs.megabytes(f"{verb} {few}")
         rows.append(ratio(f"Peak memory of {verb}: {many} labelled hours against {few}", *peaks, target))
-    live_peaks = [max(runs.week["megabytes"])], runs.week["megabytes"][:1]
+    live_peaks = [max(runs.live_memory["megabytes"])], runs.live_memory["megabytes"][:1]
     return [
         *rows,
         ratio(f"Two cores against one: {files:,} short files", seconds("short"), seconds("short, 2 cores")),
@@ -194,10 +195,14 @@ def archive(runs: Runs) -> Table:
 def setting(runs: Runs) -> str:
     named = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "hmmlearn"))
+    blas = next(
+        (pool["architecture"] for pool in threadpool_info() if "architecture" in pool), "any processor"
+    )
     return (
         f"Hardware: {named[1] if named else platform.machine()}, {os.cpu_count()} cores.\n"
         f"Python {platform.python_version()}, eegasr {eegasr.__version__}, {packages}, compiled kernels "
         f"{runs.stages['kernels']}.\n"
+        f"NumPy's BLAS runs its code for {blas}.\n"
         f"The model is `{runs.stages['model']}`, with {runs.stages['hmms']} HMMs."
     )
 

@@ -1,4 +1,4 @@
-"""measure_week.py SIZES OUT: the memory of one live bed, over a simulated week."""
+"""measure_live_memory.py SIZES OUT: the memory of one live bed, over simulated days."""
 
 import json
 import os
@@ -26,7 +26,7 @@ def main(sizes: dict, out: Path) -> None:
         for first in range(0, LOOP_SECONDS * RATE, RATE):
             stream.push(simulated.data[:, first : first + RATE])
         megabytes.append(resident_megabytes())
-    (out / "week.json").write_text(json.dumps({"model": model.name, "megabytes": megabytes}))
+    (out / "live_memory.json").write_text(json.dumps({"megabytes": megabytes}))
 
 
 if __name__ == "__main__":
