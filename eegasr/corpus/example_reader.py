@@ -82,7 +82,7 @@ def _parts(events: Sequence[Event], epoch: float) -> Iterator[tuple[list[Event],
     for part in range(int(starts.min() // length), int(stops.max() // length) + 1):
         low, high = part * length, (part + 1) * length
         if len(near := np.flatnonzero((stops > low - 2 * epoch) & (starts < high + 2 * epoch))):
-            yield [events[index] for index in near], (low, high)
+            yield [events[index] for index in near.tolist()], (low, high)
 
 
 def _as_epochs(examples: Examples, grid: Grid, epoch: float, block: float) -> Examples:

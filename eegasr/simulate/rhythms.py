@@ -89,10 +89,8 @@ def fast_activity(rng: Rng, seconds: float, rate: float) -> np.ndarray:
     """A tonic seizure's fast activity, which is widespread, and grows as it slows."""
     middle, change = draw(rng, (11.0, 22.0)), -rng.uniform(0.15, 0.6)
     generalized = rng.random() < 0.7
-    data = sum(
-        _rhythm(rng, _frequency(rng, seconds, rate, middle, change, 0.12), rate, False, generalized, 0.5, 0.2)
-        for _ in range(3)
-    )
+    frequencies = (_frequency(rng, seconds, rate, middle, change, 0.12) for _ in range(3))
+    data = np.sum([_rhythm(rng, hertz, rate, False, generalized, 0.5, 0.2) for hertz in frequencies], axis=0)
     return data * np.exp(rng.uniform(0.3, 1.2) * np.linspace(-0.5, 0.5, data.shape[1], dtype=np.float32))
 
 
