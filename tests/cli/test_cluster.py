@@ -3,7 +3,6 @@
 import csv
 import json
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -102,7 +101,7 @@ def test_every_verb_gives_the_results_of_one_process_though_a_worker_is_killed(r
     outcome = both("labels", "annotate", "in", "-o", "OUT", "--montage", "montage.txt", *model)
     assert "17 annotated" in outcome.stdout
     assert "blank.edf: the file states no unit" in outcome.stderr
-    assert [process.poll() for process in cluster.processes].count(-signal.SIGKILL) == 1
+    assert [process.poll() for process in cluster.processes].count(9) == 1
 
     both("features", "features", "data", "OUT", "--format", "npy", "--extra", "tripwire")
     both("decoded", "decode", "one/model", "data", "OUT")

@@ -178,6 +178,17 @@ def test_an_events_edges_and_channels_can_be_changed(open_page, tmp_path):
     assert rows_of(reader.download(tmp_path)) == expected
 
 
+def test_what_is_typed_before_the_comment_box_opens_is_in_the_comment(open_page, tmp_path):
+    reader = open_page(result_with_events(quiet_recording(30), THREE))
+    press = "document.body.dispatchEvent(new KeyboardEvent('keydown', {key, bubbles: true}))"
+    script = f"(keys) => [...keys].forEach((key) => {press})"
+    reader.window.evaluate(script, "cA rash")
+    reader.wait()
+    reader.press("Enter")
+    download = reader.download(tmp_path)
+    assert [remark.text for remark in review_in(download).remarks] == ["A rash"] and not rows_of(download)
+
+
 def test_doubts_comments_and_the_readers_name_are_downloaded_but_are_no_labels(open_page, tmp_path):
     reader = open_page(result_with_events(quiet_recording(30), THREE))
     reader.click("#reader")

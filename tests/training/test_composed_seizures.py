@@ -17,7 +17,7 @@ from eegasr.training.nnet.waveform.seizures import read_segments
 pytestmark = pytest.mark.filterwarnings("ignore::eegasr.errors.EegasrWarning")
 CONF = Path(__file__).parents[2] / "recipes/seizure_detection/conf"
 RENAMED = {"labels": {"order": ["fit", "calm"], "targets": ["fit"], "seizure": "fit", "background": "calm"}}
-SMALL = {"waveform": {"width": 12, "passes": 2, "examples": 160, "batch": 4}, "context": {"layers": 1}}
+SMALL = {"waveform": {"width": 12, "passes": 2, "examples": 400, "batch": 4}, "context": {"layers": 1}}
 
 
 @pytest.fixture

@@ -80,6 +80,11 @@ function leaveBox(box) {
   box.blur();
 }
 
+function typeLate(character) {
+  const box = document.querySelector("input[type=text]:focus");
+  if (character) box?.setRangeText(character, box.selectionStart, box.selectionEnd, "end");
+}
+
 function onKey(press) {
   const [key, arrow, { target }] = [press.key.toLowerCase(), ARROWS[press.key], press];
   const command = press.ctrlKey || press.metaKey;
@@ -95,10 +100,11 @@ function onKey(press) {
   }
   let action = command ? undo : KEYS[key];
   if (arrow) action = () => followArrow(arrow, press.shiftKey);
-  if (!action) return;
-  press.preventDefault();
+  const character = !command && press.key.length === 1 ? press.key : "";
+  if (action) press.preventDefault();
+  else if (!character || !isBusy()) return;
   // A key may wait its turn while a box opens, and is then meant for that box.
-  if (!press.repeat || (arrow && !isBusy())) inTurn(() => isTyping() || action());
+  if (!press.repeat || (arrow && !isBusy())) inTurn(() => (isTyping() ? typeLate(character) : action?.()));
 }
 
 export function connectKeys() {
