@@ -16,7 +16,6 @@ from eegasr.model.tier import Tier
 from eegasr.nnet.layout import layout_of
 from eegasr.recording.blocks import Grid
 from eegasr.recording.recording import Recording
-from eegasr.recording.traces import Traces
 from eegasr.search.across_tiers import Discount, Exclusion, Watcher
 from eegasr.search.beam import BeamSearch
 from eegasr.search.cycles import CycleCheck
@@ -210,4 +209,4 @@ def _on_known_channels(tier: Tier, recording: Recording, montage: str | None) ->
     known = [name for name in traces.channels if not tier.unseen_channels([name])]
     if not known:
         return None
-    return Grid(Traces(recording, traces.derivation.only(known), traces.rate, traces.taps), tier.config.epoch)
+    return Grid(traces.only(known), tier.config.epoch)

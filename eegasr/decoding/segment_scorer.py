@@ -75,7 +75,7 @@ def _joined_channels(tier: Tier, traces: Traces) -> Traces:
     if not tier.config.whole_head or not wanted or formed == wanted:
         return traces
     if set(wanted) <= set(formed):
-        return Traces(traces.recording, traces.derivation.only(wanted), traces.rate, traces.taps)
+        return traces.only(wanted)
     if len(formed) != len(wanted):
         raise EegasrError(
             f"{traces.recording.source}: the montage gives {len(formed)} channels, and model "

@@ -11,11 +11,8 @@ CACHED_SAMPLES = 100_000  # are scaled at a time
 
 def scaled(stored: np.ndarray, zeros: np.ndarray, gains: np.ndarray) -> np.ndarray:
     """`(stored - zeros) * gains` in float32, with a zero and a gain for each row, as `[rows, 1]`."""
-    block, zeros, gains = (
-        np.empty(stored.shape, np.float32),
-        zeros.astype(np.float32),
-        gains.astype(np.float32),
-    )
+    zeros, gains = zeros.astype(np.float32), gains.astype(np.float32)
+    block = np.empty(stored.shape, np.float32)
     if kernel and stored.dtype == np.int16 and stored.strides[1] == stored.itemsize and stored.flags.aligned:
         kernel.scale(stored, zeros, gains, block)
         return block

@@ -2,6 +2,7 @@
 
 import copy
 from bisect import bisect_right
+from collections.abc import Sequence
 from functools import partial, reduce
 
 import numpy as np
@@ -38,6 +39,10 @@ class Traces:
         traces = copy.copy(self)
         traces.recording = recording
         return traces
+
+    def only(self, channels: Sequence[str]) -> "Traces":
+        """Some of the channels, at the same rate and through the same filter."""
+        return Traces(self.recording, self.derivation.only(channels), self.rate, self.taps)
 
     def samples(self, stretch: int) -> int:
         """The length of a stretch at this rate."""

@@ -134,9 +134,8 @@ class SideCheck:
             (MOST_ECHO, LEAST_PROBABILITY) if self._shown is None else (LOOSE_ECHO, LOOSE_PROBABILITY)
         )
         shown = np.zeros(len(good), np.float32)
-        for side in np.argsort(
-            [rows.sum() for rows in both], kind="stable"
-        ):  # The other side mostly has no run.
+        # The side with fewer labels comes first, since it mostly has no run.
+        for side in np.argsort([rows.sum() for rows in both], kind="stable"):
             rows = sides[side]
             signal = self._traces_of_sides[side].between(latest, stop)[rows[self._sides[side]]]
             shown[rows] = self._alone(tuple(compress(traces.channels, rows)), signal)
@@ -148,9 +147,7 @@ class SideCheck:
 
     @cached_property
     def _traces_of_sides(self) -> list[Traces]:
-        traces = self._traces
-        derivations = (traces.derivation.only(list(compress(traces.channels, rows))) for rows in self._sides)
-        return [Traces(traces.recording, derivation, traces.rate, traces.taps) for derivation in derivations]
+        return [self._traces.only(list(compress(self._traces.channels, rows))) for rows in self._sides]
 
     def _recorded_until(self, start: float) -> float:
         """The end of the signal that a test of the epoch at `start` may take."""
