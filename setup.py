@@ -21,7 +21,7 @@ KERNELS = {
     "eegasr.quality.extremes_kernel": False,
     "eegasr.recording.scale_kernel": False,
     "eegasr.search.smoothing_kernel": False,
-    "eegasr.recording.resample_kernel": False,
+    "eegasr.recording.resample_kernel": True,
 }
 # To cross-compile, as `make wheels` does: the folder of a Python for Windows, with its include/ and libs/.
 WINDOWS_PYTHON = os.environ.get("EEGASR_WINDOWS_PYTHON")

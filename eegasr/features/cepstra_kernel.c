@@ -10,9 +10,16 @@ KERNEL void transform(const Py_buffer *v, float floor, lanes *memory) {
     Py_ssize_t channels = v[WINDOWS].shape[0], frames = v[WINDOWS].shape[1], length = v[WINDOWS].shape[2];
     Py_ssize_t bins = v[DFT].shape[1], half = v[DFT].shape[2], filters = v[BANK].shape[0], kept = v[DCT].shape[0];
     Py_ssize_t *stride = v[WINDOWS].strides;
-    const float *cosines = v[DFT].buf, *sines = cosines + bins * half;
+    const float *cosines = v[DFT].buf, *sines = cosines + bins * half, *bank = v[BANK].buf;
     lanes *samples = memory, *even = samples + length, *odd = even + half, *real = odd + half;
     lanes *imaginary = real + bins, *outputs = imaginary + bins, *statics = outputs + filters;
+    Py_ssize_t lowest[filters], beyond[filters]; /* Each filter takes only a few bins. */
+    for (Py_ssize_t filter = 0; filter < filters; filter++) {
+        Py_ssize_t low = 0, high = bins;
+        while (low < high && !bank[filter * bins + low]) low++;
+        while (low < high && !bank[filter * bins + high - 1]) high--;
+        lowest[filter] = low, beyond[filter] = high;
+    }
     memset(samples, 0, length * sizeof(lanes));
     for (Py_ssize_t channel = 0; channel < channels; channel++)
         for (Py_ssize_t first = 0; first < frames; first += LANES) {
@@ -28,12 +35,15 @@ KERNEL void transform(const Py_buffer *v, float floor, lanes *memory) {
             multiply(cosines, bins, half, even, real);
             prefetch(windows + 3 * LANES * stride[1] / 2, LANES * stride[1] / 2);
             multiply(sines, bins, half, odd, imaginary);
-            for (Py_ssize_t bin = 0; bin < bins; bin++)
-                EACH_VECTOR(k) {
-                    floats a = real[bin].vector[k], b = imaginary[bin].vector[k];
-                    real[bin].vector[k] = a * a + b * b;
-                }
-            multiply(v[BANK].buf, filters, bins, real, outputs);
+            for (Py_ssize_t filter = 0; filter < filters; filter++) {
+                floats sums[VECTORS] = {0};
+                for (Py_ssize_t bin = lowest[filter]; bin < beyond[filter]; bin++)
+                    EACH_VECTOR(k) {
+                        floats a = real[bin].vector[k], b = imaginary[bin].vector[k];
+                        sums[k] += bank[filter * bins + bin] * (a * a + b * b);
+                    }
+                EACH_VECTOR(k) outputs[filter].vector[k] = sums[k];
+            }
             EACH_VECTOR(k) {
                 floats total = splat(0.0f);
                 for (Py_ssize_t filter = 0; filter < filters; filter++) {
@@ -73,12 +83,12 @@ static PyObject *cepstra(PyObject *module, PyObject *arguments) {
 KERNEL void regress(const float *restrict values, Py_ssize_t frames, Py_ssize_t half_span, float *restrict slopes) {
     float scale = 3.0f / (half_span * (half_span + 1) * (2 * half_span + 1));
     for (Py_ssize_t n = 0; n < frames;)
-        if (n >= half_span && n + WIDTH + half_span <= frames) {
-            floats slope = splat(0.0f);
+        if (n >= half_span && n + LANES + half_span <= frames) {
+            floats slope[VECTORS] = {0};
             for (Py_ssize_t lag = 1; lag <= half_span; lag++)
-                slope += lag * scale * (*(const unaligned *)(values + n + lag) - *(const unaligned *)(values + n - lag));
-            *(unaligned *)(slopes + n) = slope;
-            n += WIDTH;
+                EACH_VECTOR(k) slope[k] += lag * scale * (((const unaligned *)(values + n + lag))[k] - ((const unaligned *)(values + n - lag))[k]);
+            EACH_VECTOR(k) ((unaligned *)(slopes + n))[k] = slope[k];
+            n += LANES;
         } else {
             float slope = 0;
             for (Py_ssize_t lag = 1; lag <= half_span; lag++)

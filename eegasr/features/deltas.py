@@ -5,12 +5,8 @@ import numpy as np
 from eegasr.features import cepstra
 
 
-def _shifted_copies(values: np.ndarray, span: int) -> list[np.ndarray]:
-    half_span, frames = span // 2, values.shape[-1]
-    padded = np.concatenate(
-        [values[..., :1]] * half_span + [values] + [values[..., -1:]] * half_span, axis=-1
-    )
-    return [padded[..., shift : shift + frames] for shift in range(span)]
+def _padded(values: np.ndarray, half_span: int) -> np.ndarray:
+    return np.concatenate([values[..., :1]] * half_span + [values] + [values[..., -1:]] * half_span, axis=-1)
 
 
 def deltas(values: np.ndarray, span: int, out: np.ndarray | None = None) -> np.ndarray:
@@ -20,7 +16,8 @@ def deltas(values: np.ndarray, span: int, out: np.ndarray | None = None) -> np.n
         source = values.copy() if np.may_share_memory(values, out) else values
         cepstra.kernel.deltas(np.ascontiguousarray(source, np.float32), half_span, out)
         return out
-    shifted = _shifted_copies(values, span)
+    padded = _padded(values, half_span)
+    shifted = [padded[..., shift : shift + values.shape[-1]] for shift in range(span)]
     out = np.subtract(shifted[half_span + 1], shifted[half_span - 1], out=out)
     for lag in range(2, half_span + 1):
         change = shifted[half_span + lag] - shifted[half_span - lag]
@@ -32,8 +29,11 @@ def deltas(values: np.ndarray, span: int, out: np.ndarray | None = None) -> np.n
 
 def moving_range(values: np.ndarray, span: int) -> np.ndarray:
     """The maximum minus the minimum over the `span` frames around each frame."""
-    highest, lowest = values.copy(), values.copy()
-    for shifted in _shifted_copies(values, span):
-        np.maximum(highest, shifted, out=highest)
-        np.minimum(lowest, shifted, out=lowest)
+    highest = lowest = _padded(values, span // 2)
+    covered = 1
+    while covered < span:  # Each pass doubles the frames that the extremes are of.
+        shift = min(covered, span - covered)
+        highest = np.maximum(highest[..., shift:], highest[..., :-shift])
+        lowest = np.minimum(lowest[..., shift:], lowest[..., :-shift])
+        covered += shift
     return highest - lowest

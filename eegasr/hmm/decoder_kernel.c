@@ -21,44 +21,41 @@ static int is_chain(const bank *b) {
     return 1;
 }
 
-/* The log of the sum of the exponentials of `count` log densities. */
+/* The log of the sum of the exponentials of `count` log densities, which are in base 2. */
 INLINE void mix(const lanes *densities, Py_ssize_t count, lanes *emission) {
     floats peak[VECTORS], total[VECTORS];
     EACH_VECTOR(v) peak[v] = densities[0].vector[v], total[v] = splat(0.0f);
     for (Py_ssize_t m = 1; m < count; m++) EACH_VECTOR(v) peak[v] = larger(peak[v], densities[m].vector[v]);
     for (Py_ssize_t m = 0; m < count; m++)
-        EACH_VECTOR(v) total[v] += power_of_two((densities[m].vector[v] - peak[v]) * LOG2_E);
-    EACH_VECTOR(v) emission->vector[v] = peak[v] + log_two(total[v]) * LN_2;
+        EACH_VECTOR(v) total[v] += power_of_two(densities[m].vector[v] - peak[v]);
+    EACH_VECTOR(v) emission->vector[v] = (peak[v] + log_two(total[v])) * LN_2;
 }
 
-/* Takes one HMM's `best` path scores over one more frame. */
-INLINE void advance(const bank *b, Py_ssize_t hmm, Py_ssize_t frame, const lanes *terms, lanes *best, lanes *work) {
+/* From one HMM's `best` path scores so far, those after the `next` frame. */
+INLINE void advance(const bank *b, Py_ssize_t hmm, Py_ssize_t frame, const lanes *terms, const lanes *best, lanes *next,
+                    lanes *densities) {
     Py_ssize_t states = b->states, gaussians = states * b->mixtures, width = 2 * b->dimensions + 1;
     Py_ssize_t reached = b->is_chain && frame < states ? frame + 1 : states;
-    int is_first = frame == 0;
     const float *moves = b->log_transitions + hmm * states * states;
-    lanes *next = work, *densities = work + states;
     multiply(b->matrix + hmm * gaussians * width, reached * b->mixtures, width, terms, densities);
     for (Py_ssize_t to = reached; to < states; to++) EACH_VECTOR(v) next[to].vector[v] = splat(IMPOSSIBLE);
     for (Py_ssize_t to = 0; to < reached; to++) {
         mix(densities + to * b->mixtures, b->mixtures, &next[to]);
-        EACH_VECTOR(v) {
-            floats arrival = is_first ? splat(b->log_start[hmm * states + to]) : best[0].vector[v] + moves[to];
-            for (Py_ssize_t from = 1; from < states && !is_first; from++)
-                arrival = larger(arrival, best[from].vector[v] + moves[from * states + to]);
-            next[to].vector[v] += arrival;
-        }
+        floats arrival[VECTORS];
+        EACH_VECTOR(v) arrival[v] = frame ? best[0].vector[v] + moves[to] : splat(b->log_start[hmm * states + to]);
+        for (Py_ssize_t from = 1; from < states && frame; from++)
+            EACH_VECTOR(v) arrival[v] = larger(arrival[v], best[from].vector[v] + moves[from * states + to]);
+        EACH_VECTOR(v) next[to].vector[v] += arrival[v];
     }
-    for (Py_ssize_t state = 0; state < states; state++) best[state] = next[state];
 }
 
 KERNEL void decode(const bank *b, const Py_buffer *sequences, float *scores, lanes *memory) {
     Py_ssize_t count = sequences->shape[0], dimensions = b->dimensions, *stride = sequences->strides;
     Py_ssize_t frames = sequences->shape[1];
     lanes *values = memory, *terms = values + dimensions * frames, *best = terms + 2 * dimensions + 1;
-    lanes *work = best + b->hmms * b->states;
+    lanes *next = best + b->hmms * b->states, *densities = next + b->hmms * b->states;
     memset(values, 0, dimensions * frames * sizeof(lanes));
-    EACH_VECTOR(v) terms[2 * dimensions].vector[v] = splat(1.0f);
+    EACH_VECTOR(v) terms[2 * dimensions].vector[v] = splat(LOG2_E);
     for (Py_ssize_t first = 0; first < count; first += LANES) {
         Py_ssize_t used = count - first < LANES ? count - first : LANES;
         const char *start = (char *)sequences->buf + first * stride[0];
@@ -67,12 +64,15 @@ KERNEL void decode(const bank *b, const Py_buffer *sequences, float *scores, lan
             for (Py_ssize_t d = 0; d < dimensions; d++) {
                 prefetch(start + d * stride[2] + (frames + frame) * LANES * stride[1], LANES * sizeof(float));
                 EACH_VECTOR(v) {
-                    floats term = terms[d].vector[v] = values[d * frames + frame].vector[v] - b->centre[d];
-                    terms[dimensions + d].vector[v] = term * term;
+                    floats centred = values[d * frames + frame].vector[v] - b->centre[d];
+                    terms[d].vector[v] = centred * LOG2_E;
+                    terms[dimensions + d].vector[v] = centred * terms[d].vector[v];
                 }
             }
             for (Py_ssize_t hmm = 0; hmm < b->hmms; hmm++)
-                advance(b, hmm, frame, terms, best + hmm * b->states, work);
+                advance(b, hmm, frame, terms, best + hmm * b->states, next + hmm * b->states, densities);
+            lanes *spare = best;
+            best = next, next = spare;
         }
         for (Py_ssize_t hmm = 0; hmm < b->hmms; hmm++) {
             lanes *ends = best + hmm * b->states;
@@ -96,7 +96,7 @@ static PyObject *score(PyObject *module, PyObject *arguments) {
               v[MATRIX].shape[1] == 2 * dimensions + 1 && v[TRANSITIONS].len == v[START].len * states &&
               v[SCORES].shape[0] == v[SEQUENCES].shape[0] && v[SCORES].shape[1] == hmms;
     bank b = {hmms, states, mixtures, dimensions, v[CENTRE].buf, v[MATRIX].buf, v[START].buf, v[TRANSITIONS].buf};
-    lanes *memory = fit ? allocate((v[SEQUENCES].shape[1] + 2) * dimensions + 1 + (hmms + 1 + mixtures) * states) : NULL;
+    lanes *memory = fit ? allocate((v[SEQUENCES].shape[1] + 2) * dimensions + 1 + (2 * hmms + mixtures) * states) : NULL;
     if (memory) {
         b.is_chain = is_chain(&b);
         Py_BEGIN_ALLOW_THREADS

@@ -1,6 +1,6 @@
-/* Montage, FFT, filter and inverse FFT of overlapping tiles, for eight channels at once. The twin is resample.py.
+/* Montage, FFT, filter and inverse FFT of overlapping tiles, a sequence to each lane. The twin is resample.py.
  *
- * The filter is real, so two tiles of a signal go through as the two parts of one complex sequence. The spectrum
+ * The filter is real, so two tiles of a channel go through as the two parts of one complex sequence. The spectrum
  * stays in digit-reversed order; tiled_fft.py says where each frequency lies. */
 
 #include "../kernel.h"
@@ -85,86 +85,104 @@ KERNEL void join(point *points, Py_ssize_t size, const float *roots, Py_ssize_t 
     any_stage(points, radix, length, roots, step, 1);
 }
 
-/* A channel is one signal less another. Where it lacks one, any signal stands in with a weight of 0. */
-typedef struct {
-    const float *plus, *minus;
-    float plus_weight, minus_weight;
-} pair;
+#define EACH_OF_WIDTH(i) _Pragma("GCC unroll 16") for (int i = 0; i < WIDTH; i++)
 
-/* Puts `count` samples of eight channels, from `first` on, into every other vector of `part`. */
-INLINE void gather(const pair *pairs, Py_ssize_t first, Py_ssize_t count, floats *part) {
-    Py_ssize_t n = 0;
-    for (; n + WIDTH <= count; n += WIDTH) {
-        eight v[WIDTH];
-        if (n & WIDTH) EACH_LANE(i) __builtin_prefetch(pairs[i].plus + first + n + STRIDE);
-        else EACH_LANE(i) __builtin_prefetch(pairs[i].minus + first + n + STRIDE);
-        EACH_LANE(i) v[i] = pairs[i].plus_weight * *(const unaligned *)(pairs[i].plus + first + n) -
-                            pairs[i].minus_weight * *(const unaligned *)(pairs[i].minus + first + n);
-        transpose(v);
-        EACH_LANE(i) part[2 * (n + i)] = v[i];
+/* Transposes WIDTH vectors. */
+INLINE void transpose_square(floats *v) {
+#if defined(AVX512)
+    const ints low = {0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23};
+    _Pragma("GCC unroll 4") for (int round = 0; round < 4; round++) {
+        floats zipped[WIDTH];
+        EACH_OF_WIDTH(i) zipped[i] = _mm512_permutex2var_ps(v[i / 2], (__m512i)(low + i % 2 * 8), v[i / 2 + 8]);
+        EACH_OF_WIDTH(i) v[i] = zipped[i];
     }
-    for (; n < count; n++)
-        EACH_LANE(i) part[2 * n][i] = pairs[i].plus_weight * pairs[i].plus[first + n] - pairs[i].minus_weight * pairs[i].minus[first + n];
+#else
+    transpose((eight *)v);
+#endif
 }
 
-/* The way back, into eight `rows`. */
-INLINE void scatter(float *const *rows, Py_ssize_t first, Py_ssize_t count, const floats *part) {
-    Py_ssize_t n = 0;
-    for (; n + WIDTH <= count; n += WIDTH) {
-        eight v[WIDTH];
-        if (n & WIDTH) EACH_LANE(i) __builtin_prefetch(rows[i] + first + n + STRIDE, 1);
-        EACH_LANE(i) v[i] = part[2 * (n + i)];
-        transpose(v);
-        EACH_LANE(i) *(unaligned *)(rows[i] + first + n) = v[i];
+/* One tile of a channel, which is one signal less another. So many of its filtered samples are `kept`. */
+typedef struct {
+    const float *plus, *minus;
+    float *output;
+    Py_ssize_t kept;
+} tile;
+
+/* Puts samples `first` to `stop` of WIDTH tiles into every other vector of `part`. */
+INLINE void gather(const tile *tiles, Py_ssize_t first, Py_ssize_t stop, floats *part) {
+    Py_ssize_t n = first;
+    for (; n + WIDTH <= stop; n += WIDTH) {
+        floats v[WIDTH];
+        if (n % 16 == 0) EACH_OF_WIDTH(i) __builtin_prefetch(tiles[i].plus + n + STRIDE), __builtin_prefetch(tiles[i].minus + n + STRIDE);
+        EACH_OF_WIDTH(i) v[i] = *(const unaligned *)(tiles[i].plus + n) - *(const unaligned *)(tiles[i].minus + n);
+        transpose_square(v);
+        EACH_OF_WIDTH(i) part[2 * (n + i)] = v[i];
     }
-    for (; n < count; n++) EACH_LANE(i) rows[i][first + n] = part[2 * n][i];
+    for (; n < stop; n++)
+        for (int i = 0; i < WIDTH; i++) part[2 * n][i] = tiles[i].plus[n] - tiles[i].minus[n];
+}
+
+/* The way back. It reads a few vectors too many. */
+INLINE void scatter(const tile *tiles, Py_ssize_t first, Py_ssize_t stop, const floats *part) {
+    for (Py_ssize_t n = first; n < stop; n += WIDTH) {
+        floats v[WIDTH];
+        if (n % 16 == 0) EACH_OF_WIDTH(i) __builtin_prefetch(tiles[i].output + n + STRIDE, 1);
+        EACH_OF_WIDTH(i) v[i] = part[2 * (n + i)];
+        transpose_square(v);
+        EACH_OF_WIDTH(i)
+            if (__builtin_expect(n + WIDTH <= tiles[i].kept, 1)) *(unaligned *)(tiles[i].output + n) = v[i];
+            else if (n < tiles[i].kept) put(tiles[i].output + n, v[i], tiles[i].kept - n);
+    }
 }
 
 enum { SIGNAL, ROOTS_IN, ROOTS_OUT, GAINS, OUTPUT, SOURCES, STARTS, PLUS, MINUS, COUNT };
 
-static inline const float *row_of(const Py_buffer *signal, int32_t row) {
-    return (const float *)((char *)signal->buf + (row < 0 ? 0 : row) * signal->strides[0]);
-}
-
-KERNEL void filter_tiles(const Py_buffer *v, Py_ssize_t margin, const pair *pairs, float *const *outputs, point *spectrum) {
-    Py_ssize_t size_in = v[ROOTS_IN].shape[0], size_out = v[ROOTS_OUT].shape[0], hop = size_out - 2 * margin;
-    Py_ssize_t count = v[OUTPUT].shape[1], tiles = v[STARTS].shape[0];
-    const int32_t *sources = v[SOURCES].buf, *starts = v[STARTS].buf;
+KERNEL void filter_tiles(const Py_buffer *v, Py_ssize_t margin, const tile *real, const tile *imaginary, point *spectrum) {
+    Py_ssize_t size_in = v[ROOTS_IN].shape[0], size_out = v[ROOTS_OUT].shape[0], most = 0;
+    const int32_t *sources = v[SOURCES].buf;
     const float *gains = v[GAINS].buf;
     point *filtered = spectrum + size_in;
-    for (Py_ssize_t tile = 0; tile < tiles; tile += 2) {
-        int paired = tile + 1 < tiles;
-        for (Py_ssize_t n = 0; n < size_in; n += STRIDE) {
-            Py_ssize_t some = size_in - n < STRIDE ? size_in - n : STRIDE;
-            gather(pairs, starts[tile] + n, some, &spectrum[n].re);
-            gather(pairs, starts[tile + paired] + n, some, &spectrum[n].im);
-        }
-        split(spectrum, size_in, v[ROOTS_IN].buf, 1);
-        /* Swapping the two parts before and after a DFT makes it the inverse. */
-        for (Py_ssize_t n = 0; n < size_out; n++) {
-            point value = times(spectrum[sources[n]], gains + 2 * n);
-            filtered[n] = (point){value.im, value.re};
-        }
-        join(filtered, size_out, v[ROOTS_OUT].buf, 1);
-        for (Py_ssize_t n = 0; n < hop; n += STRIDE)
-            for (int part = 0; part <= paired; part++) {
-                Py_ssize_t done = (tile + part) * hop + n, left = count - done < hop - n ? count - done : hop - n;
-                scatter(outputs, done, left < STRIDE ? left : STRIDE, part ? &filtered[margin + n].re : &filtered[margin + n].im);
-            }
+    for (Py_ssize_t n = 0; n < size_in; n += STRIDE) {
+        Py_ssize_t stop = n + STRIDE < size_in ? n + STRIDE : size_in;
+        gather(real, n, stop, &spectrum->re);
+        gather(imaginary, n, stop, &spectrum->im);
+    }
+    split(spectrum, size_in, v[ROOTS_IN].buf, 1);
+    /* Swapping the two parts before and after a DFT makes it the inverse. */
+    for (Py_ssize_t n = 0; n < size_out; n++) {
+        point value = times(spectrum[sources[n]], gains + 2 * n);
+        filtered[n] = (point){value.im, value.re};
+    }
+    join(filtered, size_out, v[ROOTS_OUT].buf, 1);
+    for (int i = 0; i < WIDTH; i++) most = real[i].kept > most ? real[i].kept : most;
+    for (Py_ssize_t n = 0; n < most; n += STRIDE) {
+        Py_ssize_t stop = n + STRIDE < most ? n + STRIDE : most;
+        scatter(real, n, stop, &filtered[margin].im);
+        scatter(imaginary, n, stop, &filtered[margin].re);
     }
 }
 
+/* The tile of this `number`. One beyond the last is all `zeros`, as is a signal that the channel lacks. */
+static tile tile_of(const Py_buffer *v, Py_ssize_t channel, Py_ssize_t number, Py_ssize_t hop, const float *zeros) {
+    Py_ssize_t count = v[OUTPUT].shape[1], left = count - number * hop;
+    if (left <= 0) return (tile){zeros, zeros, v[OUTPUT].buf, 0};
+    const char *signals = (char *)v[SIGNAL].buf + ((int32_t *)v[STARTS].buf)[number] * sizeof(float);
+    int32_t plus = ((int32_t *)v[PLUS].buf)[channel], minus = ((int32_t *)v[MINUS].buf)[channel];
+    return (tile){plus < 0 ? zeros : (const float *)(signals + plus * v[SIGNAL].strides[0]),
+                  minus < 0 ? zeros : (const float *)(signals + minus * v[SIGNAL].strides[0]),
+                  (float *)v[OUTPUT].buf + channel * count + number * hop, left < hop ? left : hop};
+}
+
 KERNEL void filter_channels(const Py_buffer *v, Py_ssize_t margin, point *spectrum) {
-    const int32_t *plus = v[PLUS].buf, *minus = v[MINUS].buf;
-    for (Py_ssize_t first = 0, channels = v[OUTPUT].shape[0]; first < channels; first += WIDTH) {
-        pair pairs[WIDTH];
-        float *outputs[WIDTH];
-        EACH_LANE(i) { /* Spare lanes repeat the last channel. */
-            Py_ssize_t row = first + i < channels ? first + i : channels - 1;
-            pairs[i] = (pair){row_of(v, plus[row]), row_of(v, minus[row]), plus[row] >= 0, minus[row] >= 0};
-            outputs[i] = (float *)v[OUTPUT].buf + row * v[OUTPUT].shape[1];
-        }
-        filter_tiles(v, margin, pairs, outputs, spectrum);
+    Py_ssize_t size_in = v[ROOTS_IN].shape[0], size_out = v[ROOTS_OUT].shape[0], hop = size_out - 2 * margin;
+    Py_ssize_t channels = v[OUTPUT].shape[0], sequences = (v[STARTS].shape[0] + 1) / 2 * channels;
+    float *zeros = memset(spectrum + size_in + size_out, 0, WIDTH * sizeof(point) + size_in * sizeof(float));
+    for (Py_ssize_t first = 0; first < sequences; first += WIDTH) {
+        tile parts[2][WIDTH];
+        for (int i = 0; i < WIDTH; i++)
+            for (int part = 0; part < 2; part++)
+                parts[part][i] = tile_of(v, (first + i) % channels, (first + i) / channels * 2 + part, hop, zeros);
+        filter_tiles(v, margin, parts[0], parts[1], spectrum);
     }
 }
 
@@ -196,7 +214,7 @@ static PyObject *filter(PyObject *module, PyObject *arguments) {
               v[ROOTS_IN].shape[1] == 2 && v[ROOTS_OUT].shape[1] == 2 && v[GAINS].len == v[ROOTS_OUT].len &&
               v[SOURCES].shape[0] == size_out && v[STARTS].shape[0] == (v[OUTPUT].shape[1] + hop - 1) / hop &&
               all_within(&v[SOURCES], 0, size_in - 1) && all_within(&v[STARTS], 0, v[SIGNAL].shape[1] - size_in);
-    point *memory = fit ? allocate_bytes((size_in + size_out) * sizeof(point)) : NULL;
+    point *memory = fit ? allocate_bytes((size_in + size_out + WIDTH) * sizeof(point) + size_in * sizeof(float)) : NULL;
     if (memory) {
         Py_BEGIN_ALLOW_THREADS
         filter_channels(v, margin, memory);
