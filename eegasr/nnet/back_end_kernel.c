@@ -79,7 +79,7 @@ static PyObject *logits(PyObject *module, PyObject *arguments) {
     b.pool = (pooling){v[RELATED].buf, v[SHARES].buf, v[GOOD].buf, v[SPANS].buf, v[RELATED].shape[0], v[SPANS].shape[0],
                        .channels = channels, .epochs = epochs};
     Py_ssize_t width = b.first.units, inputs = b.first.inputs, shared = means ? (b.middle.inputs - width) / means : 0;
-    int fit = shared > 0 && shared <= width && b.middle.inputs == width + means * shared && b.middle.units == width &&
+    int fit = b.pool.relations >= SIDES && shared > 0 && shared <= width && b.middle.inputs == width + means * shared && b.middle.units == width &&
               b.last.inputs == width && means == b.pool.relations + b.pool.span_count && v[SPANS].strides[0] == 4 &&
               v[INPUTS].shape[0] == inputs && v[INPUTS].shape[1] == channels && v[INPUTS].shape[2] == epochs &&
               v[CENTRE].shape[0] == inputs && v[SCALE].shape[0] == inputs && v[SHARES].len == means * v[GOOD].len &&

@@ -72,35 +72,40 @@ KERNEL void take_convolution(arena *from, layer *l, const float *matrix, Py_ssiz
     take_weights(from, l, matrix, ((RUN_FRAMES + ROWS) * l->stride + l->taps * l->dilation) * pitch);
 }
 
-/* Some of a layer's inputs: `count` operands for each frame, which lie `step` apart. */
+/* Some of a layer's inputs: `count` operands for each frame, which lie `step` apart; and their `weights`. */
 typedef struct {
     const operand *first;
     Py_ssize_t step, count;
+    const words *weights;
 } segment;
 
-/* What is added to a layer's sums: `before` its rectifier and in place of its bias, a row for each `per_row` frames; and
+static inline segment segment_of(const layer *l, Py_ssize_t number, const operand *first, Py_ssize_t step) {
+    Py_ssize_t leading = (l->leading + PACKED - 1) / PACKED, following = (l->following + PACKED - 1) / PACKED;
+    if (number == 0) return (segment){first, step, l->leading, l->weights};
+    return (segment){first, step, l->following, l->weights + (leading + (number - 1) * following) * l->across};
+}
+
+/* What is added to a layer's sums: `before` its rectifier and in place of its bias, a row for each 2 ** `shift` frames; and
  * `after` it, an array like the output. Each may be NULL. */
 typedef struct {
     const floats *before, *after;
-    uint32_t per_row;
-    int rectifies;
+    int shift, rectifies;
 } ending;
 
 /* `vectors` vectors of units from the `first`, for the frames from `start` to `stop`. It reads a few frames too many. */
-INLINE void sweep(const layer *l, int vectors, Py_ssize_t first, const segment *inputs, float scale, floats *output,
-                  Py_ssize_t start, Py_ssize_t stop, const ending *end) {
+INLINE void sweep(const layer *l, int vectors, Py_ssize_t first, const segment *inputs, const segment *last, float scale,
+                  floats *output, Py_ssize_t start, Py_ssize_t stop, const ending *end) {
     const int together = ROWS - (WIDTH == 8 && vectors == VECTORS); /* as many frames as the registers hold */
     const Py_ssize_t across = l->across;
-    const ending e = *end;
     const floats *bias = l->bias + first;
     floats steps[VECTORS];
     EACH(v, vectors) steps[v] = l->steps[first + v] / scale;
     for (Py_ssize_t frame = start; frame < stop; frame += together) {
         words sums[ROWS][VECTORS];
         EACH(f, together) EACH(v, vectors) sums[f][v] = (words){0};
-        const words *row = l->weights + first;
-        const segment *part = inputs, *last = inputs + l->segments;
+        const segment *part = inputs;
         do {
+            const words *row = part->weights + first;
             const Py_ssize_t step = part->step;
             const operand *window = part->first + (frame - start) * step, *beyond = window + part->count;
             do {
@@ -112,11 +117,13 @@ INLINE void sweep(const layer *l, int vectors, Py_ssize_t first, const segment *
                 }
             } while (row += across, (window += PACKED) < beyond);
         } while (++part < last);
+        __asm__ volatile("" : : "r"(steps) : "memory"); /* Or GCC keeps them in registers that the loop needs. */
+        const ending e = *end;
         floats totals[ROWS][VECTORS];
         EACH(f, together) EACH(v, vectors) totals[f][v] = widened(sums[f][v]);
         EACH(f, together) if (frame + f < stop) {
             Py_ssize_t at = (frame + f) * across + first;
-            const floats *added = e.before ? e.before + (uint32_t)(frame + f) / e.per_row * across + first : bias;
+            const floats *added = e.before ? e.before + ((frame + f) >> e.shift) * across + first : bias;
             EACH(v, vectors) {
                 floats value = totals[f][v] * steps[v] + added[v];
                 value = e.rectifies ? larger(splat(0.0f), value) : value;
@@ -126,11 +133,11 @@ INLINE void sweep(const layer *l, int vectors, Py_ssize_t first, const segment *
     }
 }
 
-KERNEL __attribute__((noinline)) void run_segments(const layer *l, const segment *inputs, float scale, floats *output,
-                                                   Py_ssize_t start, Py_ssize_t stop, const ending *end) {
+KERNEL __attribute__((noinline)) void run_segments(const layer *l, const segment *inputs, Py_ssize_t count, float scale,
+                                                   floats *output, Py_ssize_t start, Py_ssize_t stop, const ending *end) {
     for (Py_ssize_t first = 0; first < l->across; first += VECTORS) {
         Py_ssize_t vectors = l->across - first < VECTORS ? l->across - first : VECTORS;
-        EACH(known, VECTORS) if (vectors == known + 1) sweep(l, known + 1, first, inputs, scale, output, start, stop, end);
+        EACH(known, VECTORS) if (vectors == known + 1) sweep(l, known + 1, first, inputs, inputs + count, scale, output, start, stop, end);
     }
 }
 
@@ -139,7 +146,7 @@ KERNEL void convolve(const layer *l, const void *input, floats *output, Py_ssize
     const Py_ssize_t pitch = l->pitch, given = frames * l->stride;
     segment taps[l->segments];
     for (Py_ssize_t tap = 0; tap < l->segments; tap++)
-        taps[tap] = (segment){l->operands + tap * l->dilation * pitch, l->stride * pitch, l->leading};
+        taps[tap] = segment_of(l, tap, l->operands + tap * l->dilation * pitch, l->stride * pitch);
     for (Py_ssize_t start = 0; start < frames; start += RUN_FRAMES) {
         Py_ssize_t stop = start + RUN_FRAMES < frames ? start + RUN_FRAMES : frames;
         Py_ssize_t from = start * l->stride - l->padding, to = (stop - 1) * l->stride - l->padding + (l->taps - 1) * l->dilation + 1;
@@ -149,6 +156,6 @@ KERNEL void convolve(const layer *l, const void *input, floats *output, Py_ssize
         if (low > from || high < to) memset(l->operands, 0, (to - from) * pitch * sizeof(operand));
         narrow(values, (high - low) * pitch, scale, l->operands + (low - from) * pitch);
         prefetch((const char *)(values + (high - low) * pitch), AHEAD_BYTES);
-        run_segments(l, taps, scale, output, start, stop, &end);
+        run_segments(l, taps, l->segments, scale, output, start, stop, &end);
     }
 }

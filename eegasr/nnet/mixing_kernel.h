@@ -11,6 +11,9 @@ typedef struct {
     Py_ssize_t relations, span_count, reach, channels, epochs, first_epoch;
 } pooling;
 
+/* The last relations are a channel's side of the head and the other side, which many channels have in common. */
+enum { SIDES = 2 };
+
 /* The floats that hold one kind of mean, for a run of frames. */
 static inline Py_ssize_t mean_length(Py_ssize_t shared) { return vectors_for((RUN_FRAMES + ROWS) * shared + LANES) * WIDTH; }
 
@@ -27,7 +30,8 @@ KERNEL void take_mixing(arena *from, layer *l, const float *matrix, const poolin
 
 /* The vectors of scratch that `mix` needs. */
 static inline Py_ssize_t mixing_room(const layer *l, const pooling *p, Py_ssize_t frames) {
-    return ((l->segments - 1) * mean_length(l->following) + p->channels * shown_length(l, p, frames) + LANES) / WIDTH;
+    return RUN_FRAMES * l->across +
+           ((l->segments - 1) * mean_length(l->following) + p->channels * shown_length(l, p, frames) + LANES) / WIDTH;
 }
 
 /* The sum of some `rows`, for `epochs` of `size` floats, each times its epoch's share. */
@@ -56,46 +60,82 @@ INLINE void show(const layer *l, const floats *units, const float *good, Py_ssiz
     memset(shown, 0, reach * shared * sizeof(float));
 }
 
+static inline int have_same_sides(const pooling *p, Py_ssize_t one, Py_ssize_t other) {
+    for (Py_ssize_t kind = p->relations - SIDES; kind < p->relations; kind++) {
+        const float *picks = p->related + kind * p->channels * p->channels;
+        if (memcmp(picks + one * p->channels, picks + other * p->channels, p->channels * sizeof(float))) return 0;
+    }
+    return 1;
+}
+
+/* Puts the channels in an `order` in which those with the same sides follow their leader, the first of them. */
+static void order_by_sides(const pooling *p, Py_ssize_t *order, Py_ssize_t *leaders) {
+    for (Py_ssize_t c = 0; c < p->channels; c++) leaders[c] = -1;
+    for (Py_ssize_t leader = 0; leader < p->channels; leader++)
+        for (Py_ssize_t c = leader, is_new = leaders[leader] < 0; c < p->channels && is_new; c++)
+            if (leaders[c] < 0 && have_same_sides(p, leader, c)) leaders[c] = leader, *order++ = c;
+}
+
+/* A run of `count` frames from `epoch` on. Each channel's shared units are `shown` a `length` after the last's. */
+typedef struct {
+    const float *shown;
+    float *means;
+    Py_ssize_t length, epoch, per_epoch, count;
+} run;
+
+/* One channel's products over a run: those of the two sides' means, or else those of its `own` units and other means. */
+KERNEL void mix_part(const layer *l, const pooling *p, const run *r, Py_ssize_t c, const floats *own, floats *output, ending end) {
+    const Py_ssize_t shared = l->following, apart = mean_length(shared);
+    const float *rows[p->channels + 2 * p->reach + 1];
+    operand *operands = l->operands + (RUN_FRAMES + ROWS) * l->pitch;
+    segment inputs[l->segments];
+    Py_ssize_t used = 0;
+    floats sizes = own ? largest_of((const float *)own, r->count * l->pitch, splat(0.0f)) : splat(0.0f);
+    for (Py_ssize_t kind = 0; kind < l->segments - 1; kind++) {
+        int is_side = kind >= p->relations - SIDES && kind < p->relations;
+        if (is_side == (own != NULL)) continue;
+        Py_ssize_t picked = 0;
+        if (kind < p->relations) {
+            const float *picks = p->related + (kind * p->channels + c) * p->channels;
+            for (Py_ssize_t other = 0; other < p->channels; other++) rows[picked] = r->shown + other * r->length, picked += picks[other] != 0;
+        } else {
+            for (Py_ssize_t span = p->spans[kind - p->relations]; picked <= 2 * span; picked++)
+                rows[picked] = r->shown + c * r->length + (picked - span) * shared;
+        }
+        float *mean = r->means + used * apart;
+        take_mean(rows, picked, p->shares + (kind * p->channels + c) * p->epochs + r->epoch, r->count / r->per_epoch, r->per_epoch * shared, mean);
+        sizes = largest_of(mean, r->count * shared, sizes);
+        inputs[used] = segment_of(l, 1 + kind, operands + used * apart, shared), used++;
+    }
+    float scale = scale_for(sizes);
+    for (Py_ssize_t mean = 0; mean < used; mean++) narrow(r->means + mean * apart, r->count * shared, scale, operands + mean * apart);
+    if (own) {
+        narrow((const float *)own, r->count * l->pitch, scale, l->operands);
+        inputs[used++] = segment_of(l, 0, l->operands, l->pitch);
+    }
+    run_segments(l, inputs, used, scale, output, 0, r->count, &end);
+}
+
 /* Adds the layer to `units[channels, epochs * per_epoch]`. */
-KERNEL void mix(const layer *l, const pooling *p, floats *units, Py_ssize_t epochs, Py_ssize_t per_epoch, float *means) {
-    const Py_ssize_t channels = p->channels, frames = epochs * per_epoch, kinds = l->segments - 1, shared = l->following;
-    const Py_ssize_t length = shown_length(l, p, frames), apart = mean_length(shared);
-    float *shown = means + kinds * apart + p->reach * shared;
-    operand *mean_operands = l->operands + (RUN_FRAMES + ROWS) * l->pitch;
-    const float *rows[channels + 2 * p->reach + 1];
-    segment inputs[1 + kinds];
-    inputs[0] = (segment){l->operands, l->pitch, l->units};
-    for (Py_ssize_t kind = 0; kind < kinds; kind++) inputs[1 + kind] = (segment){mean_operands + kind * apart, shared, shared};
+KERNEL void mix(const layer *l, const pooling *p, floats *units, Py_ssize_t epochs, Py_ssize_t per_epoch, float *scratch) {
+    const Py_ssize_t channels = p->channels, frames = epochs * per_epoch, shared = l->following, length = shown_length(l, p, frames);
+    floats *from_sides = (floats *)scratch;
+    float *means = (float *)(from_sides + RUN_FRAMES * l->across);
+    float *shown = means + (l->segments - 1) * mean_length(shared) + p->reach * shared;
+    Py_ssize_t order[channels], leaders[channels];
+    order_by_sides(p, order, leaders);
     for (Py_ssize_t c = 0; c < channels; c++)
         show(l, units + c * frames * l->across, p->good + c * p->epochs + p->first_epoch, epochs, per_epoch, p->reach, shown + c * length);
 
-    for (Py_ssize_t start = 0; start < frames; start += RUN_FRAMES, shown += RUN_FRAMES * shared) {
+    for (Py_ssize_t start = 0; start < frames; start += RUN_FRAMES) {
         Py_ssize_t count = frames - start < RUN_FRAMES ? frames - start : RUN_FRAMES;
-        Py_ssize_t epoch = p->first_epoch + start / per_epoch, run_epochs = count / per_epoch;
-        for (Py_ssize_t c = 0; c < channels; c++) {
+        run r = {shown + start * shared, means, length, p->first_epoch + start / per_epoch, per_epoch, count};
+        for (Py_ssize_t place = 0; place < channels; place++) {
+            Py_ssize_t c = order[place], next = order[(place + 1) % channels];
             floats *own = units + (c * frames + start) * l->across;
-            for (Py_ssize_t kind = 0; kind < kinds; kind++) {
-                Py_ssize_t picked = 0;
-                if (kind < p->relations) {
-                    const float *picks = p->related + (kind * channels + c) * channels;
-                    /* The channels of one side have the same sides, and so the same means. */
-                    if (c && !memcmp(picks, picks - channels, channels * sizeof(float))) continue;
-                    for (Py_ssize_t other = 0; other < channels; other++)
-                        rows[picked] = shown + other * length, picked += picks[other] != 0;
-                } else {
-                    for (Py_ssize_t span = p->spans[kind - p->relations]; picked <= 2 * span; picked++)
-                        rows[picked] = shown + c * length + (picked - span) * shared;
-                }
-                take_mean(rows, picked, p->shares + (kind * channels + c) * p->epochs + epoch, run_epochs, per_epoch * shared,
-                          means + kind * apart);
-            }
-            floats sizes = largest_of((float *)own, count * l->pitch, splat(0.0f));
-            for (Py_ssize_t kind = 0; kind < kinds; kind++) sizes = largest_of(means + kind * apart, count * shared, sizes);
-            float scale = scale_for(sizes);
-            narrow((float *)own, count * l->pitch, scale, l->operands);
-            for (Py_ssize_t kind = 0; kind < kinds; kind++) narrow(means + kind * apart, count * shared, scale, mean_operands + kind * apart);
-            prefetch((const char *)(own + frames * l->across), count * l->pitch * sizeof(float)); /* the next channel's */
-            run_segments(l, inputs, scale, own, 0, count, &(ending){.after = own, .rectifies = 1});
+            if (leaders[c] == c) mix_part(l, p, &r, c, NULL, from_sides, (ending){0});
+            prefetch((const char *)(units + (next * frames + start) * l->across), count * l->pitch * sizeof(float));
+            mix_part(l, p, &r, c, own, own, (ending){.before = from_sides, .after = own, .rectifies = 1});
         }
     }
 }

@@ -25,8 +25,7 @@ INLINE words accumulate(words sums, words a, words b) {
 #if defined(AVX512)
     __asm__("vpdpwssd %2, %1, %0" : "+v"(sums) : "v"(a), "v"(b));
 #else
-    words products;
-    __asm__("vpmaddwd %3, %2, %1\n\tvpaddd %1, %0, %0" : "+x"(sums), "=&x"(products) : "x"(a), "x"(b));
+    __asm__("vpmaddwd %2, %1, %%ymm15\n\tvpaddd %%ymm15, %0, %0" : "+x"(sums) : "x"(a), "x"(b) : "xmm15");
 #endif
     return sums;
 }

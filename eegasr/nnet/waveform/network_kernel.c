@@ -47,7 +47,7 @@ KERNEL void run_early(const network *n, const Py_buffer *v, Py_ssize_t cell, Py_
         for (Py_ssize_t k = 0; k < across; k++) n->facts[epoch * across + k] += l[SHAPES].bias[k];
     convolve(l + FILTERS, (float *)v[WAVES].buf + cell * n->samples * l[FILTERS].inputs, n->filtered, frames * l[SHAPES].stride,
              (ending){.rectifies = 1});
-    convolve(l + SHAPES, n->filtered, early, frames, (ending){.before = n->facts, .per_row = n->early_frames, .rectifies = 1});
+    convolve(l + SHAPES, n->filtered, early, frames, (ending){.before = n->facts, .shift = __builtin_ctz(n->early_frames), .rectifies = 1});
 }
 
 /* Each unit's peak in an epoch of `frames`, and then each unit's mean. */
@@ -94,12 +94,13 @@ static int describe(network *n, const Py_buffer *v) {
         l[i].inputs = l[i].taps > 0 ? (v[MATRICES + i].shape[0] - 1) / l[i].taps : 0, l[i].units = v[MATRICES + i].shape[1];
         if (l[i].inputs < 1 || l[i].units < 1 || l[i].stride < 1 || l[i].dilation < 1 || l[i].padding < 0) return 0;
     }
-    if (!channels || !epochs || !relations) return 0;
+    if (!channels || !epochs || relations < SIDES) return 0;
     n->samples = v[WAVES].shape[1] / epochs;
     n->early_frames = n->samples / l[FILTERS].stride / l[SHAPES].stride, n->late_frames = n->early_frames / l[COMPLEXES].stride;
     n->pool = (pooling){v[RELATED].buf, v[SHARES].buf, v[GOOD].buf, .relations = relations, .channels = channels, .epochs = epochs};
     Py_ssize_t early = l[SHAPES].units, width = l[FAR].units, shared = (l[FIELD].inputs - early) / relations;
-    return n->late_frames > 0 && RUN_FRAMES % n->early_frames == 0 && RUN_FRAMES % n->late_frames == 0 &&
+    return n->late_frames > 0 && !(n->early_frames & (n->early_frames - 1)) &&
+           RUN_FRAMES % n->early_frames == 0 && RUN_FRAMES % n->late_frames == 0 &&
            PyBuffer_IsContiguous(v, 'C') && v[WAVES].len == v[GOOD].len * n->samples * l[FILTERS].inputs &&
            v[FACT_VALUES].len == v[GOOD].len * l[FACTS].inputs && v[SHARES].len == v[GOOD].len * relations &&
            v[RELATED].len == relations * channels * channels * 4 && v[OUTPUT].len == v[GOOD].len * 2 * width &&
