@@ -20,6 +20,7 @@ KERNELS = {
     "eegasr.hmm.decoder_kernel": True,
     "eegasr.quality.extremes_kernel": False,
     "eegasr.recording.scale_kernel": False,
+    "eegasr.recording.thin_kernel": False,
     "eegasr.search.smoothing_kernel": False,
     "eegasr.recording.resample_kernel": True,
 }

@@ -18,7 +18,7 @@ from eegasr.hmm import decoder  # noqa: E402
 from eegasr.nnet import back_end  # noqa: E402
 from eegasr.nnet.waveform import inputs, network  # noqa: E402
 from eegasr.quality import extremes  # noqa: E402
-from eegasr.recording import resample, scale  # noqa: E402
+from eegasr.recording import resample, scale, thin  # noqa: E402
 from eegasr.search import smoothing  # noqa: E402
 
 ROOT = Path(__file__).parents[1]
@@ -68,7 +68,7 @@ def run(tmp_path, monkeypatch):
 @pytest.fixture(params=["numpy", "kernel", "kernel without AVX-512"])
 def arithmetic(request, monkeypatch):
     """Run a test on each build of the compiled kernels, and again on their NumPy twins."""
-    for module in (back_end, cepstra, decoder, extremes, inputs, network, resample, scale, smoothing):
+    for module in (back_end, cepstra, decoder, extremes, inputs, network, resample, scale, smoothing, thin):
         if request.param == "numpy":
             monkeypatch.setattr(module, "kernel", None)
         elif module.kernel is None:

@@ -180,12 +180,12 @@ def test_likely_delta_divides_the_odds_of_periodic_labels_and_unlikely_delta_lea
 
 
 def test_the_measures_look_no_further_than_their_context_and_find_a_sine():
-    signal = np.random.default_rng(0).normal(0, 5, (2, 30 * 250)).astype(np.float32)
-    signal[0] += 50 * np.sin(2 * np.pi * 1.6 * waves.clock(30, 250))
+    signal = np.random.default_rng(0).normal(0, 5, (2, 30 * 50)).astype(np.float32)
+    signal[0] += 50 * np.sin(2 * np.pi * 1.6 * waves.clock(30, 50))
     good, layout = np.ones((2, 30), bool), layout_of(("F7-T3", "F8-T4"))
     whole, part = (
         describe_delta(signal, good, layout),
-        describe_delta(signal[:, 1250:5000], good[:, 5:20], layout),
+        describe_delta(signal[:, 250:1000], good[:, 5:20], layout),
     )
     inner = part[..., CONTEXT_EPOCHS:-CONTEXT_EPOCHS]
     np.testing.assert_allclose(inner, whole[..., 5 + CONTEXT_EPOCHS : 20 - CONTEXT_EPOCHS], atol=1e-3)

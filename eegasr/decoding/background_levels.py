@@ -7,7 +7,7 @@ from eegasr.model.tier import Tier
 from eegasr.recording.blocks import Block, Grid
 from eegasr.recording.resample import design_band_pass
 from eegasr.recording.traces import Traces
-from eegasr.results.levels import BAND, RATE, TAPS, Levels, measure_levels, windows_of
+from eegasr.results.levels import BAND, RATE, TAPS, THIN_RATE, Levels, measure_levels, windows_of
 
 BLOCK_SECONDS = 300  # An even number, so that no window crosses from one block into the next.
 
@@ -21,7 +21,8 @@ def can_share_signal(tier: Tier) -> bool:
 
 def levels_of_block(traces: Traces, block: Block, checked: CheckedSignal) -> np.ndarray:
     """The levels of the windows that begin in the block. `checked` holds it and the second after it."""
-    return measure_levels(*checked.part(traces, windows_of(traces, block)))
+    windows = windows_of(traces, block)
+    return measure_levels(checked.signal(traces, windows, THIN_RATE), checked.quality(traces, windows))
 
 
 def read_levels(source: Traces) -> Levels:

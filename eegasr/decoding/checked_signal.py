@@ -11,6 +11,7 @@ from eegasr.quality.calibration_signal import CONTEXT_SECONDS
 from eegasr.quality.mending import REACH_SECONDS, fill_bad_samples
 from eegasr.recording.blocks import Block
 from eegasr.recording.read_once import ReadOnce
+from eegasr.recording.thin import thinned
 from eegasr.recording.traces import Traces
 
 
@@ -32,18 +33,27 @@ class CheckedSignal:
 
     def __init__(self, traces: Traces, block: Block) -> None:
         self._traces, self._block = traces, block
+        self._thinned: dict[int, np.ndarray] = {}
 
-    def part(self, traces: Traces, block: Block) -> tuple[np.ndarray, np.ndarray]:
-        """`signal[channels, samples]` and `quality[channels, epochs]` of some of its channels and epochs."""
-        signal, quality, _ = self._read
+    def signal(self, traces: Traces, block: Block, samples: int) -> np.ndarray:
+        """Some of its channels and epochs, with so many `samples` to an epoch."""
+        if samples not in self._thinned:
+            self._thinned[samples] = thinned(self._read[0], self._block.epochs, samples)
+        return self._part(self._thinned[samples], traces, block)
+
+    def quality(self, traces: Traces, block: Block) -> np.ndarray:
+        """`Quality` codes of some of its channels and epochs."""
+        return self._part(self._read[1], traces, block)
+
+    def _part(self, values: np.ndarray, traces: Traces, block: Block) -> np.ndarray:
         rows: list[int] | slice = slice(None)
         if traces is not self._traces:
             row_of = {pair: row for row, pair in enumerate(self._traces.derivation.pairs)}
             rows = [row_of[pair] for pair in traces.derivation.pairs]
             if rows == list(range(len(rows))):  # A slice is not copied.
                 rows = slice(len(rows))
-        first, stop = block.first - self._block.first, block.stop - self._block.first
-        return signal[rows, first:stop], quality[rows, first // block.size : stop // block.size]
+        first, size = (block.first - self._block.first) // block.size, values.shape[1] // self._block.epochs
+        return values[rows, first * size : (first + block.epochs) * size]
 
     @property
     def is_near_fault(self) -> bool:

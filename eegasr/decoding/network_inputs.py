@@ -1,5 +1,7 @@
 """What a back end takes of each channel-epoch: the inputs that its config names."""
 
+from functools import partial
+
 import numpy as np
 
 from eegasr.decoding.checked_signal import CheckedSignal
@@ -7,6 +9,7 @@ from eegasr.decoding.engine import Engine
 from eegasr.model.tier import Tier
 from eegasr.nnet import delta_measures, descriptors, spectrum
 from eegasr.nnet.layout import layout_of
+from eegasr.nnet.waveform.inputs import SAMPLES
 from eegasr.nnet.waveform.network import WaveformNetwork
 from eegasr.quality.assess import is_fault
 from eegasr.quality.mending import fill_bad_samples
@@ -37,18 +40,18 @@ class NetworkInputs:
         tier, traces, layout = self._tier, self._traces, layout_of(self._traces.channels)
         wide, inner = block.widened(traces, self.epochs_before, self.epochs_after)
         checked = checked or CheckedSignal(traces, wide)
-        signal, quality = checked.part(traces, wide)
+        signal, quality = partial(checked.signal, traces, wide), checked.quality(traces, wide)
         good, inputs = ~is_fault(quality), []
         if "measures" in self._names:
-            inputs.append(descriptors.describe(signal, traces.rate, good, layout)[..., inner])
+            inputs.append(descriptors.describe(signal(wide.size), traces.rate, good, layout)[..., inner])
         if self._engine:
             engine = self._engine.on(fill_bad_samples(traces)) if checked.is_near_fault else self._engine
             scores = tier.label_scores(engine.scan(block).scores)
             inputs.append(descriptors.describe_scores(scores, tier.config.epoch_frames))
         if "waveform" in self._names:
-            inputs.append(tier.part("waveform").vectors(signal, good, layout)[..., inner])
+            inputs.append(tier.part("waveform").vectors(signal(SAMPLES), good, layout)[..., inner])
         if "spectrum" in self._names:
-            inputs.append(spectrum.describe_spectrum(signal, traces.rate, good)[..., inner])
+            inputs.append(spectrum.describe_spectrum(signal(wide.size), traces.rate, good)[..., inner])
         if "delta" in self._names:
-            inputs.append(delta_measures.describe_delta(signal, good, layout)[..., inner])
+            inputs.append(delta_measures.describe_delta(signal(delta_measures.RATE), good, layout)[..., inner])
         return np.concatenate(inputs) if len(inputs) > 1 else inputs[0], quality[:, inner]

@@ -23,7 +23,7 @@ FLOOR, CEILING, RATIOS = np.float32(1.0), np.float32(5000.0), (1 / 30, 30)
 
 
 def describe_delta(signal: np.ndarray, good: np.ndarray, layout: Layout) -> np.ndarray:
-    """`[DELTA_MEASURES, channels, seconds]` of a filtered signal, whose rate is a multiple of `RATE`."""
+    """`[DELTA_MEASURES, channels, seconds]` of a filtered signal at `RATE`."""
     channels, seconds = good.shape
     slow, theta, sigma = np.split(_bands(signal, good), [SLOW_RATE, SLOW_RATE + FAST_RATE])
     usable = good.astype(np.float32)
@@ -95,7 +95,7 @@ def _bands(signal: np.ndarray, good: np.ndarray) -> np.ndarray:
     """Delta, theta and sigma, one after another, as `[samples, channels, seconds]`. Faults are zero."""
     channels, seconds = good.shape
     padded = np.zeros((channels, seconds * RATE + 2 * MARGIN), np.float32)
-    padded[:, MARGIN:-MARGIN] = signal[:, :: signal.shape[1] // (seconds * RATE)]
+    padded[:, MARGIN:-MARGIN] = signal
     tiles = sliding_window_view(padded, RATE + 2 * MARGIN, axis=1)[:, ::RATE].reshape(good.size, -1)
     bands = (_filters() @ tiles.T).reshape(-1, channels, seconds)
     bands[:, ~good] = 0

@@ -1,6 +1,7 @@
 """Find the square or sine wave that a recorder puts on its inputs to test them."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from eegasr.quality.extremes import extremes
 from eegasr.quality.faults import second_edges
@@ -55,13 +56,11 @@ def _steps(
     count = len(probe) - rise - 2 * level
     if count <= 0:
         return np.zeros(0, int), np.zeros(0)
-    earlier, before, after, later = (
-        probe[lag : lag + count] for lag in (0, level, level + rise, 2 * level + rise)
-    )
-    sizes = np.abs(after - before)
+    sizes = np.abs(probe[level + rise :][:count] - probe[level:][:count])
+    at = level + np.flatnonzero(sizes >= least[level : level + count])
     # The furthest lag rules out nearly all of EEG's steps, so the others are tried on few.
-    is_steady = np.maximum(np.abs(earlier - before), np.abs(later - after)) < 0.3 * sizes
-    at = level + np.flatnonzero(is_steady & (sizes >= least[level : level + count]))
+    furthest = np.maximum(np.abs(probe[at - level] - probe[at]), np.abs(probe[at + rise + level] - probe[at + rise]))
+    at = at[furthest < 0.3 * sizes[at - level]]
     heights, lags = probe[at + rise] - probe[at], np.arange(1, level)[:, None]
     wander = np.maximum(
         np.abs(probe[at - lags] - probe[at]), np.abs(probe[at + rise + lags] - probe[at + rise])
@@ -111,10 +110,10 @@ def _sine_spans(
     middles, ranges = (np.append(values, values[-1]) for values in ((highs + lows) / 2, highs - lows))
     firsts = np.flatnonzero((sizes >= SMALLEST_SIZE) & (change < 0.04 * sizes))
     # A sine spends a sixth of its time in the middle quarter of its range, and EEG about half.
-    seconds, places = firsts[:, None] + np.arange(SINE_SECONDS), np.arange(int(rate))
-    samples = probe.take(edges[seconds, None] + places, mode="clip")
+    seconds, second = firsts[:, None] + np.arange(SINE_SECONDS), int(rate)
+    samples = sliding_window_view(np.append(probe, probe[-1:].repeat(second)), second)[edges[seconds]]
     central = np.abs(samples - middles[seconds, None]) < ranges[seconds, None] / 8
-    firsts = firsts[np.count_nonzero(central, axis=(1, 2)) < 0.3 * SINE_SECONDS * len(places)]
+    firsts = firsts[central.sum(axis=(1, 2), dtype=np.int32) < 0.3 * SINE_SECONDS * second]
     lags, length = np.rint(SINE_LAGS * rate).astype(int), int(SINE_SECONDS * rate) - 1
     spans = []
     for start, stop in zip(edges[firsts].tolist(), edges[firsts + SINE_SECONDS].tolist(), strict=True):

@@ -1,5 +1,6 @@
 """The spectrum and size of each channel in windows of 2 s, from which the background is described."""
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import cache
 
@@ -15,8 +16,8 @@ RATE, BAND, TAPS = 250, (0.5, 30.0), 1001
 WINDOW_SECONDS, PARTS = 2, 4
 HERTZ = np.arange(1, 41) / WINDOW_SECONDS
 # At a fifth of the rate, the filter's 30 Hz folds down no further than the top of the spectrum.
-DECIMATION = 5
-SAMPLES = WINDOW_SECONDS * RATE // DECIMATION
+THIN_RATE = 50
+SAMPLES = WINDOW_SECONDS * THIN_RATE
 LOWEST_DECIBELS, STEPS_PER_DECIBEL = -40, 2
 # The bytes of a window: its spectrum, the range of each of its parts, and the quality of each second.
 SPECTRUM, RANGES, QUALITY = np.s_[: len(HERTZ)], np.s_[len(HERTZ) : -WINDOW_SECONDS], np.s_[-WINDOW_SECONDS:]
@@ -65,15 +66,15 @@ def windows_of(traces: Traces, block: Block) -> Block:
 
 
 def measure_levels(signal: np.ndarray, quality: np.ndarray) -> np.ndarray:
-    """Bytes `[channels, windows, BYTES]`, from the filtered signal and the quality of whole windows."""
+    """Bytes `[channels, windows, BYTES]`, from the signal at `THIN_RATE` and the quality of whole windows."""
     channels = len(signal)
-    windows = np.ascontiguousarray(signal[:, ::DECIMATION]).reshape(-1, SAMPLES)
+    windows = signal.reshape(-1, SAMPLES)
     squares = _fourier_basis() @ windows.T
     squares *= squares
     ranges = np.subtract(*extremes(windows, np.arange(0, SAMPLES + 1, SAMPLES // PARTS))).T
     power = np.concatenate([squares[: len(HERTZ)] + squares[len(HERTZ) :], np.square(ranges)])
-    steps = np.log10(power + np.float32(1e-12), out=power)
-    steps *= 10 * STEPS_PER_DECIBEL
+    steps = np.log(power + np.float32(1e-12), out=power)  # With AVX2 alone, NumPy's log10 is slow.
+    steps *= 10 * STEPS_PER_DECIBEL / math.log(10)
     steps += 0.5 - LOWEST_DECIBELS * STEPS_PER_DECIBEL  # The half makes the cast to bytes round.
     measured = np.empty((len(windows), BYTES), np.uint8)
     measured[:, :-WINDOW_SECONDS] = steps.clip(0, 255, out=steps).astype(np.uint8).T
@@ -84,7 +85,7 @@ def measure_levels(signal: np.ndarray, quality: np.ndarray) -> np.ndarray:
 @cache
 def _fourier_basis() -> np.ndarray:
     """Cosines and sines under a Hann window. For so few frequencies, one product is quicker than an FFT."""
-    taper, rate = np.hanning(SAMPLES + 1)[:-1], RATE / DECIMATION
-    phases = 2 * np.pi * HERTZ[:, None] * np.arange(SAMPLES) / rate
-    scale = np.sqrt(2 / (rate * np.square(taper).sum()))
+    taper = np.hanning(SAMPLES + 1)[:-1]
+    phases = 2 * np.pi * HERTZ[:, None] * np.arange(SAMPLES) / THIN_RATE
+    scale = np.sqrt(2 / (THIN_RATE * np.square(taper).sum()))
     return (scale * taper * np.concatenate([np.cos(phases), np.sin(phases)])).astype(np.float32)

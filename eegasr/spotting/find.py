@@ -113,8 +113,9 @@ class _Reader:
     @staticmethod
     def read(grid: Grid, block: Block) -> np.ndarray:
         """`[channels, samples]` at `RATE`, with zeros where the signal has a fault."""
-        signal, quality = CheckedSignal(grid.traces, block).part(grid.traces, block)
-        seconds = signal[:, :: grid.size // RATE].reshape(*quality.shape, RATE)
+        checked = CheckedSignal(grid.traces, block)
+        signal, quality = checked.signal(grid.traces, block, RATE), checked.quality(grid.traces, block)
+        seconds = signal.reshape(*quality.shape, RATE)
         return (seconds * ~is_fault(quality)[..., None]).reshape(len(signal), -1)
 
 

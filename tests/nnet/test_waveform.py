@@ -9,7 +9,7 @@ from eegasr.nnet.network import Network
 from eegasr.nnet.waveform import inputs
 from eegasr.nnet.waveform import network as waveform
 from eegasr.nnet.waveform.convolve import convolve, mix
-from eegasr.nnet.waveform.inputs import SAMPLES, at_network_rate
+from eegasr.nnet.waveform.inputs import SAMPLES
 from eegasr.nnet.waveform.network import (
     COMPLEXES,
     FACT_UNITS,
@@ -39,14 +39,6 @@ def noise(epochs, seed=0):
 def vectors(network, signal, good=None, channels=TCP_CHANNELS):
     good = np.ones((len(signal), signal.shape[1] // SIZE), bool) if good is None else good
     return network.vectors(signal, good, layout_of(channels))
-
-
-@pytest.mark.parametrize("size", [96, 100, 250, 512])
-def test_a_wave_keeps_its_times_at_the_networks_rate(size):
-    def wave(samples):
-        return np.sin(2 * np.pi * 2.3 * np.arange(3 * samples) / samples, dtype=np.float32)[None]
-
-    assert at_network_rate(wave(size), 3).reshape(1, -1) == pytest.approx(wave(SAMPLES), abs=0.01)
 
 
 def test_an_epoch_reaches_exactly_as_far_as_the_network_declares(network, monkeypatch):

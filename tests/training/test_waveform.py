@@ -17,7 +17,8 @@ from eegasr.model.config import read_config
 from eegasr.model.tier import Tier
 from eegasr.nnet.back_end import BackEnd
 from eegasr.nnet.layout import layout_of
-from eegasr.nnet.waveform.inputs import at_network_rate, prepare
+from eegasr.nnet.waveform.inputs import SAMPLES, prepare
+from eegasr.recording.thin import thinned
 from eegasr.recording.electrodes import TCP_CHANNELS
 from eegasr.simulate import Simulated, background, compose_example, scalp
 from eegasr.simulate.recording import simulate_recording
@@ -56,7 +57,7 @@ def test_numpy_gives_the_probabilities_of_torch(arithmetic, epochs, spans):
 def test_a_composed_example_has_the_signal_that_a_file_would_give():
     simulated = simulate_recording(0, 20, rate=200, ears=True)
     recording = eegasr.Recording(simulated.data, simulated.rate, simulated.labels)
-    read = at_network_rate(Tier.untrained(CONFIG).traces(recording).read(0, 0, 5000), 20)
+    read = thinned(Tier.untrained(CONFIG).traces(recording).read(0, 0, 5000), 20, SAMPLES)
     example = from_simulated(simulated, LABELS, CONFIG.signal)
     # The cosine transform's samples lie 3 ms later, which a slow wave hardly shows.
     assert np.corrcoef(example.signal.ravel(), read.ravel())[0, 1] > 0.97

@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from eegasr.kernels import load_kernel
+from eegasr.recording.thin import thinned
 
 kernel = load_kernel("eegasr.nnet.waveform.inputs_kernel")
 
@@ -52,27 +53,11 @@ class Inputs(NamedTuple):
         return Inputs(waves, self.facts[cells], self.good[cells], self.shares[..., first:stop])
 
 
-def at_network_rate(signal: np.ndarray, epochs: int) -> np.ndarray:
-    """`[channels, epochs, SAMPLES]` of a signal that a low-pass has freed of what lies above that rate."""
-    cut = signal.reshape(len(signal), epochs, -1)
-    size = cut.shape[2]
-    if size == SAMPLES:
-        return cut
-    places = np.arange(SAMPLES) * size / SAMPLES
-    below = places.astype(np.intp)
-    resampled = np.take(cut, below, axis=2)
-    above = np.take(cut, np.minimum(below + 1, size - 1), axis=2)
-    above -= resampled
-    above *= (places - below).astype(np.float32)
-    resampled += above
-    return resampled
-
-
 def prepare(signal: np.ndarray, good: np.ndarray, wiring: Wiring) -> Inputs:
     """The inputs for filtered microvolts, `signal[channels, samples]`, of which `good[channels, epochs]`."""
     channels, epochs = good.shape
     weights = np.ascontiguousarray(good, np.float32)
-    emphasised, sizes = _emphasised(signal.astype(np.float32, copy=False), weights)
+    emphasised, sizes = _emphasised(thinned(signal.astype(np.float32, copy=False), epochs, SAMPLES), weights)
     channel_size, head_size = _log_sizes(sizes, weights)
     at_ends = np.abs(wiring.ends) @ weights
     gains = np.exp(-(channel_size + head_size) / 2)
@@ -95,10 +80,9 @@ def _emphasised(signal: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np
         sizes = np.empty_like(weights)
         kernel.emphasise(signal, weights, PRE_EMPHASIS, emphasised, sizes)
         return emphasised, sizes
-    plain = at_network_rate(signal, weights.shape[1]).reshape(len(signal), -1)
     rows = emphasised.reshape(len(signal), -1)
-    rows[:, 0] = (1 - PRE_EMPHASIS) * plain[:, 0]
-    np.subtract(plain[:, 1:], PRE_EMPHASIS * plain[:, :-1], out=rows[:, 1:])
+    rows[:, 0] = (1 - PRE_EMPHASIS) * signal[:, 0]
+    np.subtract(signal[:, 1:], PRE_EMPHASIS * signal[:, :-1], out=rows[:, 1:])
     emphasised[weights == 0] = 0
     return emphasised, np.abs(emphasised) @ np.full(SAMPLES, 1 / SAMPLES, np.float32)
 

@@ -10,27 +10,21 @@ enum { SAMPLES = 96, VIEWS = 3, CACHED_EPOCHS = 32 };
 enum { SIGNAL, GOOD, EMPHASISED, SIZES, FIRST_ARRAYS };
 
 KERNEL void emphasise_all(const Py_buffer *v, float pre_emphasis) {
-    Py_ssize_t epochs = v[GOOD].shape[1], size = v[SIGNAL].shape[1] / epochs;
-    int below[SAMPLES], above[SAMPLES];
-    float part[SAMPLES], plain[SAMPLES + 1];
-    EACH_SAMPLE(n) {
-        below[n] = n * size / SAMPLES, above[n] = below[n] + 1 < size ? below[n] + 1 : below[n];
-        part[n] = (float)(n * size % SAMPLES) / SAMPLES;
-    }
+    Py_ssize_t epochs = v[GOOD].shape[1];
     for (Py_ssize_t channel = 0; channel < v[GOOD].shape[0]; channel++) {
         const float *signal = (const float *)((char *)v[SIGNAL].buf + channel * v[SIGNAL].strides[0]);
-        plain[SAMPLES] = signal[0];
-        for (Py_ssize_t cell = channel * epochs; cell < (channel + 1) * epochs; cell++, signal += size) {
-            float *wave = (float *)v[EMPHASISED].buf + cell * SAMPLES, total = 0;
+        float before_first[SAMPLES] = {signal[0]};
+        memcpy(before_first + 1, signal, (SAMPLES - 1) * sizeof(float));
+        for (Py_ssize_t epoch = 0, cell = channel * epochs; epoch < epochs; epoch++, cell++, signal += SAMPLES) {
+            const unaligned *now = (const unaligned *)signal, *before = (const unaligned *)(epoch ? signal - 1 : before_first);
+            unaligned *wave = (unaligned *)((float *)v[EMPHASISED].buf + cell * SAMPLES);
             int is_good = ((float *)v[GOOD].buf)[cell] > 0;
-            plain[0] = plain[SAMPLES];
-            EACH_SAMPLE(n) plain[n + 1] = signal[below[n]] + (signal[above[n]] - signal[below[n]]) * part[n];
             floats sizes = splat(0.0f);
-            for (int n = 0; n < SAMPLES; n += WIDTH) {
-                floats value = is_good ? *(unaligned *)(plain + n + 1) - pre_emphasis * *(unaligned *)(plain + n) : splat(0.0f);
-                *(unaligned *)(wave + n) = value;
+            EACH_PART(n) {
+                floats value = wave[n] = is_good ? now[n] - pre_emphasis * before[n] : splat(0.0f);
                 sizes += larger(value, -value);
             }
+            float total = 0;
             for (int lane = 0; lane < WIDTH; lane++) total += sizes[lane];
             ((float *)v[SIZES].buf)[cell] = total / SAMPLES;
         }
@@ -45,7 +39,7 @@ static PyObject *emphasise(PyObject *module, PyObject *arguments) {
     if (!view_arrays(a, (int[]){2, 2, 3, 2}, FIRST_ARRAYS, "f", 2, v)) return NULL;
 
     Py_ssize_t epochs = v[GOOD].shape[1], samples = v[SIGNAL].shape[1];
-    int fit = epochs > 0 && samples > 0 && samples % epochs == 0 && v[SIGNAL].shape[0] == v[GOOD].shape[0] &&
+    int fit = epochs > 0 && samples == epochs * SAMPLES && v[SIGNAL].shape[0] == v[GOOD].shape[0] &&
               v[SIGNAL].strides[1] == 4 && v[SIZES].len == v[GOOD].len && v[EMPHASISED].len == v[GOOD].len * SAMPLES;
     if (fit) emphasise_all(v, pre_emphasis);
     return finish(v, FIRST_ARRAYS, fit);

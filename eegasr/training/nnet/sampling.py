@@ -19,7 +19,7 @@ from eegasr.jobs.runner import Runner
 from eegasr.model.config import Config
 from eegasr.model.tier import Tier
 from eegasr.nnet.layout import layout_of
-from eegasr.nnet.waveform.inputs import at_network_rate
+from eegasr.nnet.waveform.inputs import SAMPLES
 from eegasr.quality.assess import is_fault
 from eegasr.recording.blocks import Block
 from eegasr.recording.traces import Traces
@@ -69,9 +69,9 @@ def plain_signal(tier: Tier, traces: Traces) -> Callable[[Block], tuple[np.ndarr
     """The `Reader` of the samples that the waveform network takes."""
 
     def read(block: Block) -> tuple[np.ndarray, np.ndarray]:
-        signal, quality = CheckedSignal(traces, block).part(traces, block)
-        samples = np.clip(at_network_rate(signal, block.epochs), -LARGEST_SAMPLE, LARGEST_SAMPLE)
-        return np.moveaxis(samples, 2, 0), quality
+        checked = CheckedSignal(traces, block)
+        signal = np.clip(checked.signal(traces, block, SAMPLES), -LARGEST_SAMPLE, LARGEST_SAMPLE)
+        return np.moveaxis(signal.reshape(len(signal), -1, SAMPLES), 2, 0), checked.quality(traces, block)
 
     return read
 
