@@ -4,18 +4,17 @@ from functools import lru_cache
 
 import numpy as np
 
+from eegasr.recording.resample import TileFilter
+
 PAD_SECONDS = 1.0
 
 
 def band_limited(signal: np.ndarray, rate: float, low: float, high: float) -> np.ndarray:
-    """A gentle zero-phase band-pass along the last axis, which hardly rings."""
-    count = signal.shape[-1]
+    """A gentle zero-phase band-pass of `signal[channels, samples]`, which hardly rings."""
+    count = signal.shape[1]
     pad = round(PAD_SECONDS * rate)
     length = -(-(count + 2 * pad) // 256) * 256
-    # NumPy stays in single precision only where it scales the result.
-    spectrum = np.fft.rfft(_mirrored(signal, pad, length - count - pad), norm="forward")
-    spectrum *= _gain(length, rate, low, high)
-    return np.fft.irfft(spectrum, length)[..., pad : pad + count]
+    return _gentle_filter(length, rate, low, high)(_mirrored(signal, pad, length - count - pad), pad, count)
 
 
 def gentle_gain(hertz: np.ndarray, low: float, high: float) -> np.ndarray:
@@ -24,8 +23,8 @@ def gentle_gain(hertz: np.ndarray, low: float, high: float) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def _gain(length: int, rate: float, low: float, high: float) -> np.ndarray:
-    return (length * gentle_gain(np.fft.rfftfreq(length, 1 / rate), low, high)).astype(np.float32)
+def _gentle_filter(length: int, rate: float, low: float, high: float) -> TileFilter:
+    return TileFilter(gentle_gain(np.fft.rfftfreq(length, 1 / rate), low, high), length)
 
 
 def _mirrored(signal: np.ndarray, before: int, after: int) -> np.ndarray:

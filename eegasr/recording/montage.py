@@ -71,7 +71,8 @@ class Derivation:
 
     def only(self, channels: Sequence[str]) -> "Derivation":
         """Some of the channels."""
-        plus, minus = zip(*(self.pairs[self.channels.index(channel)] for channel in channels), strict=True)
+        pairs = self.pairs
+        plus, minus = zip(*(pairs[self.channels.index(channel)] for channel in channels), strict=True)
         return replace(self, channels=tuple(channels), plus=plus, minus=minus)
 
 

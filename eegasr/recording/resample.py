@@ -132,6 +132,27 @@ class Resampler:
         return self._responses[size_out]
 
 
+class TileFilter:
+    """Filters signals of one `size` as a whole, by their `response` from 0 Hz up. The FFT joins their ends."""
+
+    def __init__(self, response: np.ndarray, size: int) -> None:
+        self._response = (size * response).astype(np.float32)
+        self._plan = plan(self._response, size, size)
+
+    def __call__(self, signal: np.ndarray, margin: int, count: int) -> np.ndarray:
+        """`count` samples after the first `margin`, of `signal[channels, size]`. As many must follow them."""
+        if kernel and (tables := self._plan):
+            output = np.empty((len(signal), count), np.float32)
+            rows = np.arange(len(signal), dtype=np.intc)
+            places = tables.sources, np.zeros(1, np.intc), rows, np.full_like(rows, -1)
+            kernel.filter(np.ascontiguousarray(signal, np.float32), *tables[:3], output, *places, margin)
+            return output
+        # NumPy stays in single precision only where it scales the result.
+        spectrum = np.fft.rfft(signal, norm="forward")
+        spectrum *= self._response
+        return np.fft.irfft(spectrum, signal.shape[1])[:, margin : margin + count]
+
+
 def _paired(signal: np.ndarray, pairs: np.ndarray | None) -> np.ndarray:
     if pairs is None:
         return signal

@@ -21,15 +21,18 @@ class Traces:
         self, recording: Recording, derivation: Derivation, rate: float, taps: np.ndarray | None = None
     ) -> None:
         self.recording = recording
-        self.derivation = derivation
-        self.channels = derivation.channels
         self.rate = rate
         self.taps = taps
         self._stretch_starts = [stretch.start for stretch in recording.stretches]
+        self._form(derivation)
+        self._resamplers = {stored: Resampler(stored, rate, taps) for stored in self._signals_by_rate}
+
+    def _form(self, derivation: Derivation) -> None:
+        self.derivation = derivation
+        self.channels = derivation.channels
         self._signals_by_rate: dict[float, list[int]] = {}
         for signal in derivation.used:
-            self._signals_by_rate.setdefault(recording.signals[signal].rate, []).append(signal)
-        self._resamplers = {stored: Resampler(stored, rate, taps) for stored in self._signals_by_rate}
+            self._signals_by_rate.setdefault(self.recording.signals[signal].rate, []).append(signal)
         self._pairs = {
             stored: _pairs_among(derivation, rows) for stored, rows in self._signals_by_rate.items()
         }
@@ -41,8 +44,10 @@ class Traces:
         return traces
 
     def only(self, channels: Sequence[str]) -> "Traces":
-        """Some of the channels, at the same rate and through the same filter."""
-        return Traces(self.recording, self.derivation.only(channels), self.rate, self.taps)
+        """Some of the channels, at the same rate. They share the filter's tables."""
+        traces = copy.copy(self)
+        traces._form(self.derivation.only(channels))
+        return traces
 
     def samples(self, stretch: int) -> int:
         """The length of a stretch at this rate."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -127,7 +126,7 @@ class SideCheck:
         both = [rows & labelled for rows in sides]
         if min(rows.sum() for rows in both) >= FEWEST_CHANNELS:  # Generalized runs end here, at little cost.
             rows = np.logical_or(*both)
-            slopes = _slopes(traces.between(latest, stop)[rows], traces.rate)
+            slopes = _slopes(self._on(rows).between(latest, stop), traces.rate)
             if _are_in_step(*slopes, *(side[rows] for side in both)):
                 return None
         most, least = (
@@ -137,17 +136,16 @@ class SideCheck:
         # The side with fewer labels comes first, since it mostly has no run.
         for side in np.argsort([rows.sum() for rows in both], kind="stable"):
             rows = sides[side]
-            signal = self._traces_of_sides[side].between(latest, stop)[rows[self._sides[side]]]
-            shown[rows] = self._alone(tuple(compress(traces.channels, rows)), signal)
+            part = self._on(rows)
+            shown[rows] = self._alone(part.channels, part.between(latest, stop))
             if np.sort(shown[rows])[-FEWEST_CHANNELS] < least:
                 return None
         shown[shown < least] = 0
         signal = traces.between(first, stop)
         return shown if echo(signal, traces.rate, *(rows & (shown > 0) for rows in sides)) <= most else None
 
-    @cached_property
-    def _traces_of_sides(self) -> list[Traces]:
-        return [self._traces.only(list(compress(self._traces.channels, rows))) for rows in self._sides]
+    def _on(self, rows: np.ndarray) -> Traces:
+        return self._traces.only(list(compress(self._traces.channels, rows)))
 
     def _recorded_until(self, start: float) -> float:
         """The end of the signal that a test of the epoch at `start` may take."""

@@ -13,7 +13,7 @@ from eegasr.labels.event_kind import SENSITIVITIES, EventKind
 from eegasr.labels.roles import LabelRoles
 from eegasr.nnet.layout import Layout
 from eegasr.quality.assess import Quality, is_fault
-from eegasr.search.scores import EpochScores
+from eegasr.search.scores import EpochScores, place_of_highest
 
 EYE_ODDS = np.float32(3)  # An eye movement is named unless something else is this many times as likely.
 LIKELY = 0.5  # Within an event, each channel that is this likely to show it gets the label.
@@ -170,4 +170,4 @@ def _majority_label(kind: _Kind, probabilities: np.ndarray) -> np.ndarray:
 
 
 def _likeliest(probabilities: np.ndarray, among: list[int]) -> np.ndarray:
-    return np.array(among)[probabilities[among].argmax(axis=0)]
+    return np.array(among)[place_of_highest(probabilities[among])]

@@ -9,6 +9,15 @@ import numpy as np
 LEAST_PROBABILITY = 1e-30
 
 
+def place_of_highest(rows: np.ndarray) -> np.ndarray:
+    """As `rows.argmax(axis=0)`, which is many times slower where the rows are few and long."""
+    places, highest = np.zeros(rows.shape[1:], np.min_scalar_type(len(rows))), rows[0]
+    for place, row in enumerate(rows[1:], 1):
+        np.maximum(places, (row > highest) * places.dtype.type(place), out=places)
+        highest = np.maximum(highest, row)
+    return places
+
+
 @dataclass(frozen=True)
 class EpochScores:
     """Consecutive epochs: their `starts` in seconds, and `probabilities[channels, epochs, labels]`.

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Protocol
 
-from eegasr.search.scores import EpochScores
+import numpy as np
+
+from eegasr.search.scores import EpochScores, place_of_highest
 
 
 class Search(Protocol):
@@ -31,7 +33,7 @@ class Likeliest:
 
     def push(self, scores: EpochScores) -> Iterable[EpochScores]:
         """Decide at once."""
-        return [scores.with_codes(scores.log_scores.argmax(axis=-1))]
+        return [scores.with_codes(place_of_highest(np.moveaxis(scores.log_scores, -1, 0)))]
 
     def flush(self) -> Iterable[EpochScores]:
         """Nothing is held."""

@@ -29,7 +29,7 @@ def heart(seed, seconds=10):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_every_beat_is_found_in_a_lead_of_either_polarity(sign):
     _, ecg, beats, _, _ = heart(0)
-    qrs = band_limited(sign * ecg, RATE, *QRS_BAND)
+    qrs = band_limited(sign * ecg[None], RATE, *QRS_BAND)[0]
     np.testing.assert_allclose(find_beats(qrs, RATE) / RATE, beats, atol=0.01)
 
 
