@@ -35,6 +35,7 @@ fi
 if in_stage 4 "Live EEG, and the agreement of the engines"; then
   "$python" "$recipe/local/measure_live.py" "$recipe/conf/$size.toml" "$out" "$corpus"
   "$python" "$recipe/local/compare_engines.py" "$recipe/conf/$size.toml" "$out" "$corpus"
+  "$python" "$recipe/local/compare_arithmetic.py" "$recipe/conf/$size.toml" "$out" "$corpus"
 fi
 
 if in_stage 5 "The memory of a live bed over days. This stage takes no times, so the machine may be busy"; then
