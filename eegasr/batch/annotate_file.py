@@ -22,6 +22,7 @@ from eegasr.recording.open import open_recording, recording_files
 from eegasr.recording.recording import Recording
 from eegasr.results.apply_review import apply_review
 from eegasr.results.findings.fast_runs import find_fast_runs
+from eegasr.results.findings.spike_finding import read_peaks_with
 from eegasr.results.provenance import fingerprint_of
 from eegasr.results.replacing import replacing
 from eegasr.version import __version__
@@ -122,8 +123,9 @@ def annotate_file(path: Path, outputs: Outputs, request: Request, runner: Runner
         if review and request.reviews:
             apply_review(result, review)
             request.reviews.keep(review, path.stem, fingerprint_of(result))
-        if runner:
-            find_fast_runs(result, runner)  # The slowest part of the summary, which the result then keeps.
+        if runner and runner.workers > 1:  # The slowest parts of the summary, which the result then keeps.
+            find_fast_runs(result, runner)
+            read_peaks_with(result, runner)
         recording.check_unchanged()
         outputs.write(result, request.words())
     return result

@@ -53,5 +53,7 @@ class NetworkInputs:
         if "spectrum" in self._names:
             inputs.append(spectrum.describe_spectrum(signal(wide.size), traces.rate, good)[..., inner])
         if "delta" in self._names:
-            inputs.append(delta_measures.describe_delta(signal(delta_measures.RATE), good, layout)[..., inner])
+            inputs.append(
+                delta_measures.describe_delta(signal(delta_measures.RATE), good, layout)[..., inner]
+            )
         return np.concatenate(inputs) if len(inputs) > 1 else inputs[0], quality[:, inner]

@@ -77,7 +77,7 @@ class Recognizer:
         """Score more blocks, and give the epochs that are now final. No search crosses a break."""
         jobs = [steps[first : first + STEPS_PER_JOB] for first in range(0, len(steps), STEPS_PER_JOB)]
         score = partial(_score, self.scorers, self._discounts, self._traces, self.levels is not None)
-        for job_scores, job_levels in (runner or Runner()).map(score, jobs, description):
+        for job_scores, job_levels in (runner or Runner()).share(score, jobs, description):
             if self.levels is not None:
                 self.levels.extend(job_levels)
             for number, block, scores in job_scores:

@@ -47,6 +47,20 @@ class Runner:
             for _, outcome in outcomes:
                 yield _unpack(outcome)
 
+    def share(
+        self, job: Callable[[Item], Value], items: Sequence[Item], description: str = ""
+    ) -> Generator[Value, None, None]:
+        """As `map`, for the many short items of one recording. This process stands in for one local worker.
+
+        So the work begins at once, and fewer results travel. But an item that kills it ends the run.
+        """
+        if self._pool is None or self.remote:
+            return self.map(job, items, description)
+        from eegasr.jobs.workers_local import LocalWorkers, WorkersAndCaller
+
+        assert isinstance(self._pool, LocalWorkers)
+        return Runner(WorkersAndCaller(self._pool, job)).map(job, items, description)
+
     def as_finished(
         self, job: Callable[[Item], Value], items: Sequence[Item], description: str, sizes: Sequence[float]
     ) -> Generator[tuple[Item, Value | WorkerDied], None, None]:

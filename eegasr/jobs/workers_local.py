@@ -9,10 +9,14 @@ import threading
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from functools import partial
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from loky.process_executor import ProcessPoolExecutor, TerminatedWorkerError
 
+from eegasr.errors import collected_warnings
 from eegasr.features.plugins import script_features
 from eegasr.features.registry import feature
 from eegasr.jobs.workers import Outcome, PackedJob, WorkerDied, run_job
@@ -41,7 +45,7 @@ class LocalWorkers:
         return self._size
 
     def submit(self, job: PackedJob, item: Any) -> Future[Outcome]:
-        return self._threads.submit(self._run, job, item)
+        return self._threads.submit(self.run, job, item)
 
     def wait(self, tickets: Sequence[Future[Outcome]]) -> int:
         return min(map(tickets.index, wait(tickets, return_when=FIRST_COMPLETED).done))
@@ -62,7 +66,8 @@ class LocalWorkers:
             for pool in self._pools:
                 pool.shutdown(kill_workers=True)
 
-    def _run(self, job: PackedJob, item: Any) -> Outcome:
+    def run(self, job: PackedJob, item: Any) -> Outcome:
+        """Run one item on a free worker, or on a new one, and wait for it."""
         for _ in range(ATTEMPTS):
             try:
                 with self._lock:
@@ -82,6 +87,56 @@ class LocalWorkers:
                 return outcome
         cause = f"a worker died on it {ATTEMPTS} times. If memory is short, use fewer --jobs."
         return Outcome(error=WorkerDied(cause))
+
+
+class WorkersAndCaller:
+    """For one `job`: all but one of the `workers`, and the caller, which runs items while it would wait."""
+
+    remote = False
+
+    def __init__(self, workers: LocalWorkers, job: Callable[[Any], Any]) -> None:
+        self._workers, self._job = workers, job
+        self._threads = ThreadPoolExecutor(workers.count() - 1)
+        self._queue: SimpleQueue[tuple[Future[Outcome], Any]] = SimpleQueue()
+
+    def count(self) -> int:
+        return self._workers.count()
+
+    def submit(self, job: PackedJob, item: Any) -> Future[Outcome]:
+        ticket: Future[Outcome] = Future()
+        self._queue.put((ticket, item))
+        self._threads.submit(self._run_next, partial(self._workers.run, job))
+        return ticket
+
+    def wait(self, tickets: Sequence[Future[Outcome]]) -> int:
+        while not any(ticket.done() for ticket in tickets) and not self._queue.empty():
+            self._run_next(self._run_here)
+        return self._workers.wait(tickets)
+
+    def collect(self, ticket: Future[Outcome]) -> Outcome:
+        return ticket.result()
+
+    def forget(self, job: PackedJob, tickets: Sequence[Future[Outcome]]) -> None:
+        self._workers.forget(job, tickets)
+        self.close()
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+
+    def _run_next(self, run: Callable[[Any], Outcome]) -> None:
+        with suppress(Empty):
+            ticket, item = self._queue.get_nowait()
+            try:
+                ticket.set_result(run(item))
+            except Exception as error:  # Such as a value that does not pickle.
+                ticket.set_exception(error)
+
+    def _run_here(self, item: Any) -> Outcome:
+        with collected_warnings() as messages:  # They come out in the order of the items, as an error does.
+            try:
+                return Outcome(self._job(item), tuple(messages))
+            except Exception as error:
+                return Outcome(None, tuple(messages), error)
 
 
 def _start() -> ProcessPoolExecutor:

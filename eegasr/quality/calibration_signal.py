@@ -59,7 +59,9 @@ def _steps(
     sizes = np.abs(probe[level + rise :][:count] - probe[level:][:count])
     at = level + np.flatnonzero(sizes >= least[level : level + count])
     # The furthest lag rules out nearly all of EEG's steps, so the others are tried on few.
-    furthest = np.maximum(np.abs(probe[at - level] - probe[at]), np.abs(probe[at + rise + level] - probe[at + rise]))
+    furthest = np.maximum(
+        np.abs(probe[at - level] - probe[at]), np.abs(probe[at + rise + level] - probe[at + rise])
+    )
     at = at[furthest < 0.3 * sizes[at - level]]
     heights, lags = probe[at + rise] - probe[at], np.arange(1, level)[:, None]
     wander = np.maximum(

@@ -133,7 +133,7 @@ class Resampler:
 
 
 class TileFilter:
-    """Filters signals of one `size` as a whole, by their `response` from 0 Hz up. The FFT joins their ends."""
+    """Filters whole signals of one `size`, by a `response` from 0 Hz up. The FFT joins their ends."""
 
     def __init__(self, response: np.ndarray, size: int) -> None:
         self._response = (size * response).astype(np.float32)

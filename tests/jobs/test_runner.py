@@ -64,21 +64,55 @@ def test_values_come_in_order_from_two_processes_that_serve_every_map(runner):
     assert len(multiprocessing.active_children()) == 2
 
 
+def wait_for_all(folder, count, item):
+    (folder / str(os.getpid())).touch()
+    wait_until(lambda: len(list(folder.iterdir())) >= count)
+    return item, os.getpid()
+
+
+@pytest.mark.parametrize("jobs", [1, 2, 3])
+def test_shared_items_run_here_and_on_one_worker_fewer(jobs, tmp_path):
+    with open_runner(jobs) as runner:
+        for _ in range(2):
+            items, processes = zip(
+                *runner.share(partial(wait_for_all, tmp_path, jobs), range(40)), strict=True
+            )
+            assert items == tuple(range(40))
+        workers = {child.pid for child in multiprocessing.active_children()}
+    assert len(workers) == jobs - 1
+    assert {int(path.name) for path in tmp_path.iterdir()} == {os.getpid(), *workers} >= set(processes)
+
+
+def die_once_on_a_worker(caller, died, item):
+    if os.getpid() == caller:
+        wait_until(died.exists)
+    elif not died.exists():
+        died.touch()
+        os._exit(9)
+    return item
+
+
+def test_a_shared_item_whose_worker_died_runs_again(runner, tmp_path):
+    job = partial(die_once_on_a_worker, os.getpid(), tmp_path / "died")
+    assert list(runner.share(job, range(20))) == list(range(20))
+
+
 def test_a_map_may_run_inside_another(runner):
     sums = [sum(runner.map(abs, range(-count, 0))) for count in runner.map(abs, range(-12, 0))]
     assert sums == [count * (count + 1) // 2 for count in range(12, 0, -1)]
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_warnings_and_errors_come_out_as_if_the_job_had_run_here(jobs):
+@pytest.mark.parametrize(("jobs", "way"), [(1, "map"), (2, "map"), (2, "share")])
+def test_warnings_and_errors_come_out_as_if_the_job_had_run_here(jobs, way):
     with open_runner(jobs) as runner:
+        run = getattr(runner, way)
         with pytest.warns(EegasrWarning) as heard, pytest.raises(EegasrError, match=r"^item 2 is bad$"):
-            list(runner.map(grumble, range(9)))
+            list(run(grumble, range(9)))
         ours = [str(warning.message) for warning in heard if warning.category is EegasrWarning]
         assert ours == ["item 0", "item 1", "item 2"]
         with pytest.warns(EegasrWarning), pytest.raises(ZeroDivisionError):
-            list(runner.map(grumble, [0, -1]))
-        assert list(runner.map(abs, [-1, -2])) == [1, 2]
+            list(run(grumble, [0, -1]))
+        assert list(run(abs, [-1, -2])) == [1, 2]
 
 
 def test_the_item_of_a_worker_that_died_runs_again(runner, tmp_path):

@@ -9,7 +9,6 @@ from eegasr.nnet.network import Network
 from eegasr.nnet.waveform import inputs
 from eegasr.nnet.waveform import network as waveform
 from eegasr.nnet.waveform.convolve import convolve, mix
-from eegasr.nnet.waveform.inputs import SAMPLES
 from eegasr.nnet.waveform.network import (
     COMPLEXES,
     FACT_UNITS,

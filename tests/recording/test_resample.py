@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import fftconvolve, firwin
 
-from eegasr.recording.resample import Resampler, design_band_pass
+from eegasr.recording.resample import Resampler, TileFilter, design_band_pass
 
 TAPS = design_band_pass((0.5, 30), 1001, 250)
 
@@ -54,3 +54,11 @@ def test_a_pair_is_the_difference_of_its_signals(arithmetic, rate, taps):
 def test_the_band_pass_is_the_difference_of_scipys_low_passes(band, length, rate):
     expected = firwin(length, band[1], fs=rate) - firwin(length, band[0], fs=rate)
     np.testing.assert_allclose(design_band_pass(band, length, rate), expected, atol=1e-14)
+
+
+@pytest.mark.parametrize("size", [640, 448], ids=["smooth", "with a factor of 7"])
+def test_a_tile_is_filtered_by_circular_convolution(arithmetic, size):
+    signal = np.random.default_rng(0).normal(0, 20, (19, size)).astype(np.float32)
+    response = 0.5 + 0.5 * np.cos(2 * np.pi * np.fft.rfftfreq(size))
+    expected = (np.roll(signal, 1, axis=1) + 2 * signal + np.roll(signal, -1, axis=1)) / 4
+    np.testing.assert_allclose(TileFilter(response, size)(signal, 30, 381), expected[:, 30:411], atol=1e-4)

@@ -4,7 +4,9 @@ import pytest
 from eegasr.recording.thin import thinned
 
 
-@pytest.mark.parametrize(("size", "samples"), [(96, 96), (100, 96), (250, 96), (512, 96), (250, 50), (64, 96)])
+@pytest.mark.parametrize(
+    ("size", "samples"), [(96, 96), (100, 96), (250, 96), (512, 96), (250, 50), (64, 96)]
+)
 def test_each_epoch_is_interpolated_at_even_times(arithmetic, size, samples):
     signal = np.random.default_rng(0).normal(0, 20, (3, 5 * size)).astype(np.float32)[:, size:]
     times = np.arange(samples) * size / samples

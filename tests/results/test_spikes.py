@@ -5,14 +5,17 @@ import json
 import numpy as np
 import pytest
 
+from eegasr.jobs.runner import open_runner
 from eegasr.quality.assess import Quality
 from eegasr.recording.electrodes import canonical_channel
 from eegasr.recording.montage import form_montage
 from eegasr.recording.open import open_recording
 from eegasr.recording.recording import Recording
 from eegasr.recording.traces import Traces
+from eegasr.recording.write import write_edf
 from eegasr.results.findings.foci import find_foci
 from eegasr.results.findings.peaks import Peak, PeakFinder
+from eegasr.results.findings.spike_finding import read_peaks_with
 from eegasr.simulate import scalp
 from tests.support.label_results import add_spike
 from tests.support.signals import labelled_result, tcp_traces
@@ -51,6 +54,23 @@ def test_neighbouring_seconds_give_two_peaks_for_two_spikes_and_one_for_one():
     assert [peak.time for peak in spikes.peaks] == pytest.approx(
         [0.02, 3.6, 4.3, 9.97, 15.2, 15.7], abs=0.025
     )
+
+
+def test_workers_find_the_peaks_of_one_process_and_the_summary_takes_theirs(tmp_path, monkeypatch):
+    monkeypatch.setattr("eegasr.results.findings.spikes.READS_PER_JOB", 1)
+    data, times = noise(30), (1.3, 4.6, 13.2, 15.5, 27.8)
+    for time in times:
+        add_spike(data, 250, time, "T3", -150)
+    write_edf(tmp_path / "a.edf", [data], 250, scalp.ELECTRODES)
+    traces = tcp_traces(open_recording(tmp_path / "a.edf"))
+    spans = [("spsw", None, int(time), int(time) + 1) for time in times]
+    alone, shared = (labelled_result(traces.channels, 30, spans, traces=traces) for _ in range(2))
+    expected = alone.summary().spikes.peaks
+    with open_runner(2) as runner:
+        read_peaks_with(shared, runner)
+    monkeypatch.setattr(PeakFinder, "find", lambda *_: [])
+    assert shared.summary().spikes.peaks == expected
+    assert [peak.time for peak in expected] == pytest.approx(times, abs=0.02)
 
 
 def test_two_foci_in_real_eeg_are_told_apart_with_their_averages_maps_and_trends(real_data):

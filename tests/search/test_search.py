@@ -9,7 +9,7 @@ from hmmlearn.base import BaseHMM
 from eegasr.search.config import SearchConfig
 from eegasr.search.language_model import LEAST_CHANCE, LanguageModel, learn_language_model
 from eegasr.search.learned import LearnedSearch
-from eegasr.search.scores import EpochScores
+from eegasr.search.scores import EpochScores, place_of_highest
 
 METHODS = ("forward-backward", "viterbi")
 
@@ -172,3 +172,9 @@ def test_a_networks_steady_doubt_is_no_run_and_its_lone_spike_stays(method):
     )
     assert per_run.tolist() == probabilities[0].argmax(axis=1).tolist()
     assert (per_epoch[12:28] == run).all()
+
+
+@pytest.mark.parametrize("rows", [1, 6, 300])
+def test_the_place_of_the_highest_is_the_first_among_equals(rows):
+    values = np.random.default_rng(0).integers(0, rows, (rows, 7, 50)).astype(np.float32)
+    np.testing.assert_array_equal(place_of_highest(values), values.argmax(axis=0))

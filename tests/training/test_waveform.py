@@ -18,8 +18,8 @@ from eegasr.model.tier import Tier
 from eegasr.nnet.back_end import BackEnd
 from eegasr.nnet.layout import layout_of
 from eegasr.nnet.waveform.inputs import SAMPLES, prepare
-from eegasr.recording.thin import thinned
 from eegasr.recording.electrodes import TCP_CHANNELS
+from eegasr.recording.thin import thinned
 from eegasr.simulate import Simulated, background, compose_example, scalp
 from eegasr.simulate.recording import simulate_recording
 from eegasr.training.nnet.waveform import fit

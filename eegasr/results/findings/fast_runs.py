@@ -74,7 +74,7 @@ def _search(traces: Traces, spans: list[_Span], runner: Runner | None) -> tuple[
     if runner is None or not traces.recording.streams:
         runner = Runner()
     found: list[FastRun] = []
-    for run in chain.from_iterable(runner.map(partial(_fast_windows, traces), jobs)):
+    for run in chain.from_iterable(runner.share(partial(_fast_windows, traces), jobs)):
         if found and run.start <= found[-1].stop:
             earlier = found.pop()
             run = FastRun(earlier.start, run.stop, max(earlier.frequency, run.frequency))

@@ -7,12 +7,13 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from eegasr.errors import counted, some_of
+from eegasr.jobs.runner import Runner
 from eegasr.recording.electrodes import POSITIONS
 from eegasr.results.epoch_labels import EpochLabels
 from eegasr.results.findings.finding import Finding, Row, plain
 from eegasr.results.findings.slow_runs import slow_runs
 from eegasr.results.findings.spans import outside_seizures
-from eegasr.results.findings.spikes import Spikes, find_spikes
+from eegasr.results.findings.spikes import SpikeMeasures, Spikes, find_spikes
 from eegasr.results.findings.text import (
     LISTED_CHANNELS,
     LISTED_TIMES,
@@ -155,3 +156,15 @@ class SpikeFinding(Finding):
             "span": (round(average.times[0], 3), round(average.times[-1], 3)),
             "average": [(average.electrodes[row], average.microvolts[row].round(1).tolist()) for row in rows],
         }
+
+
+def read_peaks_with(result: EpochLabels, runner: Runner) -> None:
+    """Have the runner's workers find the peaks that the summary needs, which the result then keeps."""
+    # Workers read the file themselves, and a summary of raw labels has no peaks.
+    if (
+        result.roles.spike in result.labels
+        and not result.raw
+        and result.traces
+        and result.traces.recording.streams
+    ):
+        SpikeMeasures(slow_runs(result)[1]).read_with(runner)

@@ -1,14 +1,16 @@
 """The spikes of a recording: their count and side, and their peaks and foci on demand."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eegasr.errors import EegasrError
+from eegasr.jobs.runner import Runner
 from eegasr.results.epoch_labels import EpochLabels, measured_on, measured_once
 from eegasr.results.findings.bursts import Burst, as_burst
 from eegasr.results.findings.foci import Focus, find_foci
@@ -17,7 +19,7 @@ from eegasr.results.findings.peaks import Peak, PeakFinder
 from eegasr.results.findings.spans import Side, label_runs, side_of, strongest, usable_channels
 
 SPIKE_ASYMMETRY = 2.0
-EPOCHS_PER_READ = 20
+EPOCHS_PER_READ, READS_PER_JOB = 20, 40
 AVERAGED_SPIKES = 100
 AVERAGE_BEFORE, AVERAGE_AFTER = 0.3, 0.5
 
@@ -30,6 +32,19 @@ class Average:
     times: np.ndarray
     microvolts: np.ndarray
     count: int
+
+
+class _Read(NamedTuple):
+    """The arguments of `PeakFinder.find`."""
+
+    start: float
+    epoch: float
+    labelled: np.ndarray
+    usable: np.ndarray
+
+
+def _find_each(finder: PeakFinder, reads: Sequence[_Read]) -> list[list[Peak]]:
+    return [finder.find(*read) for read in reads]
 
 
 class SpikeMeasures:
@@ -47,7 +62,16 @@ class SpikeMeasures:
     @cached_property
     def all(self) -> tuple[tuple[Focus, ...], tuple[Peak, ...]]:
         """The foci and peaks of every spike."""
-        return self._grouped(self._runs)
+        if self._result.traces is None or not self._runs:
+            return (), ()
+        finder = self._finder()
+        peaks: list[Peak] = []
+        for read, marked in self._reads():
+            found = self._peaks_of(read, partial(finder.find, *read)) if read else []
+            found = sorted([*marked, *found], key=lambda peak: peak.time)
+            # Two reads of one long burst overlap a little, and may both hold a peak.
+            peaks += [peak for peak in found if not peaks or peak.time > peaks[-1].time + 0.1]
+        return find_foci(peaks, finder.electrodes, self._result.seconds)
 
     @property
     def foci(self) -> tuple[Focus, ...]:
@@ -72,31 +96,32 @@ class SpikeMeasures:
         assert traces is not None
         return measured_once(self._result, "peak finder", lambda: PeakFinder(traces))
 
-    def _grouped(self, runs: Sequence[tuple[int, int]]) -> tuple[tuple[Focus, ...], tuple[Peak, ...]]:
-        if self._result.traces is None or not runs:
-            return (), ()
-        peaks: list[Peak] = []
-        for start, end in runs:
-            for first in range(start, end, EPOCHS_PER_READ):
-                found = self._peaks_in(first, min(first + EPOCHS_PER_READ, end))
-                # Two reads of one long burst overlap a little, and may both hold a peak.
-                peaks += [peak for peak in found if not peaks or peak.time > peaks[-1].time + 0.1]
-        return find_foci(peaks, self._finder().electrodes, self._result.seconds)
+    def read_with(self, runner: Runner) -> None:
+        """Find every peak now, on the runner's workers."""
+        reads = [read for read, _ in self._reads() if read]
+        jobs = [reads[first : first + READS_PER_JOB] for first in range(0, len(reads), READS_PER_JOB)]
+        if len(jobs) > 1:
+            found = runner.share(partial(_find_each, self._finder()), jobs)
+            for read, peaks in zip(reads, chain.from_iterable(found), strict=True):
+                self._peaks_of(read, peaks.copy)
 
-    def _peaks_in(self, first: int, end: int) -> list[Peak]:
-        result, usable = self._result, self._usable(first, end)
-        labelled = (result.codes[:, first:end] == self._code) & usable[:, None]
-        marked = []
-        for epoch in result.marked_peaks.keys() & range(first, end):
-            for peak, rows in result.marked_peaks[epoch]:
-                labelled[rows if len(result.channels) > 1 else slice(None), epoch - first] = False
-                marked.append(peak)
-        if marked and not labelled.any():
-            return sorted(marked, key=lambda peak: peak.time)
-        find = partial(self._finder().find, float(result.starts[first]), result.epoch, labelled, usable)
-        return sorted(
-            [*marked, *measured_on(result, ("peaks", first), labelled, find)], key=lambda peak: peak.time
-        )
+    def _reads(self) -> Iterator[tuple[_Read | None, list[Peak]]]:
+        """For each few epochs of spikes, what must be read, and the peaks that a reader has marked."""
+        result = self._result
+        for start, stop in self._runs:
+            for first in range(start, stop, EPOCHS_PER_READ):
+                end = min(first + EPOCHS_PER_READ, stop)
+                usable, marked = self._usable(first, end), []
+                labelled = (result.codes[:, first:end] == self._code) & usable[:, None]
+                for epoch in result.marked_peaks.keys() & range(first, end):
+                    for peak, rows in result.marked_peaks[epoch]:
+                        labelled[rows if len(result.channels) > 1 else slice(None), epoch - first] = False
+                        marked.append(peak)
+                read = _Read(float(result.starts[first]), result.epoch, labelled, usable)
+                yield None if marked and not labelled.any() else read, marked
+
+    def _peaks_of(self, read: _Read, find: Callable[[], list[Peak]]) -> list[Peak]:
+        return measured_on(self._result, ("peaks", read.start), read.labelled, find)
 
     def _usable(self, first: int, end: int) -> np.ndarray:
         # A label of the whole head stands for each channel of the signal.
