@@ -41,7 +41,11 @@ def read_reflected(read: Callable[[int, int], np.ndarray], first: int, count: in
         return read(first, count)
     indices = reflected(first, count, length)
     low, high = int(indices.min()), int(indices.max())
-    return np.take(read(low, high - low + 1), indices - low, axis=1)
+    signal, places = read(low, high - low + 1), indices - low
+    # What lies inside is most of a block, and is copied many times faster as a slice.
+    start, stop = (min(max(edge - first, 0), count) for edge in (0, length))
+    inside = signal[:, first + start - low :][:, : stop - start]
+    return np.hstack([signal.take(places[:start], axis=1), inside, signal.take(places[stop:], axis=1)])
 
 
 class Resampler:

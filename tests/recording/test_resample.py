@@ -1,8 +1,10 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 from scipy.signal import fftconvolve, firwin
 
-from eegasr.recording.resample import Resampler, TileFilter, design_band_pass
+from eegasr.recording.resample import Resampler, TileFilter, design_band_pass, read_reflected
 
 TAPS = design_band_pass((0.5, 30), 1001, 250)
 
@@ -62,3 +64,12 @@ def test_a_tile_is_filtered_by_circular_convolution(arithmetic, size):
     response = 0.5 + 0.5 * np.cos(2 * np.pi * np.fft.rfftfreq(size))
     expected = (np.roll(signal, 1, axis=1) + 2 * signal + np.roll(signal, -1, axis=1)) / 4
     np.testing.assert_allclose(TileFilter(response, size)(signal, 30, 381), expected[:, 30:411], atol=1e-4)
+
+
+@pytest.mark.parametrize("length", [1, 2, 7])
+def test_any_range_of_a_signal_is_mirrored_as_numpy_pads_it(length):
+    signal = np.arange(2 * length).reshape(2, length)
+    padded = np.pad(signal, ((0, 0), (20, 20)), "reflect")
+    for first, stop in combinations(range(-20, length + 20), 2):
+        found = read_reflected(lambda at, count: signal[:, at : at + count], first, stop - first, length)
+        assert found.tolist() == padded[:, 20 + first : 20 + stop].tolist()
