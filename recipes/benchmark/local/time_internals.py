@@ -55,10 +55,10 @@ FRAMES_PER_HOUR = 22 * 36_000
 # Each stage, with the methods whose time it gets.
 STAGES = {
     "Reading": [(Recording, "read")],
-    "Filter, resampling and montage": [(Traces, "read")],
+    "Filter, resampling and montage": [(Traces, "read"), (CheckedSignal, "signal")],
     "Cepstra and deltas": [(FrontEnd, "vectors")],
     "Gaussians and Viterbi": [(decoder.Decoder, "scores")],
-    "Signal quality": [(CheckedSignal, "part")],
+    "Signal quality": [(CheckedSignal, "quality")],
     "The waveform networks, with their inputs": [(WaveformNetwork, "vectors")],
     "The measures of rhythmic delta": [(delta_measures, "describe_delta")],
     "The back ends": [(NnetScorer, "score"), (BackEnd, "logits")],
