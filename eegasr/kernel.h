@@ -3,7 +3,7 @@
  * Each kernel has a NumPy twin, which is used where the kernel is not built and which tests hold it to.
  * The vector extensions need GCC or Clang. On x86 a kernel is built for AVX2, and with AVX512 defined for that too;
  * kernels.py takes the best that the processor can run. On Arm a vector is two of NEON's, which every processor has.
- * For Windows, Zig's Clang builds them. There `long` has 32 bits, and memory must come from allocate_bytes. */
+ * For Windows, Zig's Clang builds them. There `long` has 32 bits. */
 
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
@@ -173,16 +173,21 @@ INLINE void multiply(const float *matrix, Py_ssize_t rows, Py_ssize_t terms, con
     }
 }
 
-/* Memory that is aligned for any vector, which `conclude` frees. */
+/* Memory that is aligned for any vector, which `conclude` frees. The byte before it says how far it was moved.
+ * Windows lacks aligned_alloc, and glibc's leaves slivers around each block that fragment the heap. */
 enum { ALIGNMENT = 64 };
-#if defined(_WIN32)
-static inline void *allocate_bytes(size_t size) { return _aligned_malloc(size, ALIGNMENT); }
-static inline void free_bytes(void *memory) { _aligned_free(memory); }
-#else
-/* macOS refuses a size that is no multiple of the alignment. */
-static inline void *allocate_bytes(size_t size) { return aligned_alloc(ALIGNMENT, (size / ALIGNMENT + 1) * ALIGNMENT); }
-static inline void free_bytes(void *memory) { free(memory); }
-#endif
+
+static inline void *allocate_bytes(size_t size) {
+    uint8_t *block = malloc(size + ALIGNMENT);
+    if (!block) return NULL;
+    uint8_t shift = ALIGNMENT - (uintptr_t)block % ALIGNMENT;
+    block[shift - 1] = shift;
+    return block + shift;
+}
+
+static inline void free_bytes(void *memory) {
+    if (memory) free((uint8_t *)memory - ((uint8_t *)memory)[-1]);
+}
 
 static inline lanes *allocate(Py_ssize_t count) { return allocate_bytes(count * sizeof(lanes)); }
 
