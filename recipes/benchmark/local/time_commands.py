@@ -13,7 +13,7 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
-START_UP_REPEATS = 3
+SHORT_REPEATS = 3  # times as many turns, for commands that are over in a second or two
 KERNELS = {
     "on": {},
     "off": {"EEGASR_KERNELS": "off"},
@@ -73,19 +73,20 @@ def commands(sizes: dict) -> dict[str, Command]:
     twice = ["sh", "-c", '"$@" -o a.csv & first=$!; "$@" -o b.csv && wait "$first"', "sh"]
     # The two sides of a ratio are neighbours here, because a shared machine's speed drifts.
     return {
-        "help": Command(["eegasr", "--help"], START_UP_REPEATS * repeats),
-        "numpy": Command([sys.executable, "-c", "import numpy"], START_UP_REPEATS * repeats),
-        "clip": Command(annotate("clip.edf"), START_UP_REPEATS * repeats),
+        "help": Command(["eegasr", "--help"], SHORT_REPEATS * repeats),
+        "numpy": Command([sys.executable, "-c", "import numpy"], SHORT_REPEATS * repeats),
+        "clip": Command(annotate("clip.edf"), SHORT_REPEATS * repeats),
         **{
             f"{kind} baseline{suffix}": Command(baseline(kind, name), repeats)
             for kind in ("batched", "plain")
             for suffix, name in ((" clip", "clip"), ("", kind))
         },
         "raw, release's model": Command(
-            annotate(main_file, *released_model, "-o", "../now.eegasr.csv", "--force"), repeats
+            annotate(main_file, *released_model, "-o", "../now.eegasr.csv", "--force"),
+            SHORT_REPEATS * repeats,
         ),
         "raw release": Command(
-            released(main_file, "--raw", "-o", "../release.eegasr.csv", "--force"), repeats
+            released(main_file, "--raw", "-o", "../release.eegasr.csv", "--force"), SHORT_REPEATS * repeats
         ),
         f"raw {middle}": Command(annotate(main_file, "--raw"), repeats),
         "raw, 2 cores": Command(annotate(main_file, "--raw", "--jobs", "2"), repeats, cores=2),
@@ -96,6 +97,8 @@ def commands(sizes: dict) -> dict[str, Command]:
         f"default {middle}": Command(annotate(main_file), repeats),
         "default, 2 cores": Command(annotate(main_file, "--jobs", "2"), repeats, cores=2),
         "default, side by side": Command([*twice, *annotate(main_file)], repeats, cores=2),
+        "release, 2 cores": Command(released(main_file, "--jobs", "2"), repeats, cores=2),
+        "release, side by side": Command([*twice, *released(main_file)], repeats, cores=2),
         "runs, csv": Command(annotate("runs.edf"), 1),
         "runs, JSON and page": Command(
             annotate("runs.edf", "-o", "../runs.eegasr.json", "--report", "--force"), 1

@@ -108,6 +108,15 @@ def ratios(runs: Runs) -> Table:
         on_two, each = seconds(f"{kind}, 2 cores"), np.divide(seconds(f"{kind}, side by side"), 2).tolist()
         rows.append(ratio(f"Two cores against one: {kind}", seconds(f"{kind} {runs.main}"), on_two))
         rows.append(ratio("The same, as a share of what two separate runs reach", each, on_two, ">= 0.95"))
+    each = np.divide(seconds("release, side by side"), 2).tolist()
+    rows.append(ratio("That share for the release's default", each, seconds("release, 2 cores")))
+    rows.append(
+        ratio(
+            "The default on two cores, against the release's on two",
+            seconds("release, 2 cores"),
+            seconds("default, 2 cores"),
+        )
+    )
     for verb, target in (("train", "<= 1.5"), ("adapt", "<= 1.2")) if runs.sizes["labelled_hours"] else ():
         few, many = runs.sizes["labelled_hours"]
         peaks = runs.megabytes(f"{verb} {many}"), runs.megabytes(f"{verb} {few}")
