@@ -189,6 +189,19 @@ def test_what_is_typed_before_the_comment_box_opens_is_in_the_comment(open_page,
     assert [remark.text for remark in review_in(download).remarks] == ["A rash"] and not rows_of(download)
 
 
+def test_a_key_just_after_the_comment_box_closes_is_a_command(open_page):
+    reader = open_page(result_with_events(quiet_recording(30), THREE))
+    reader.press("c")
+    reader.window.evaluate(
+        """() => {
+            document.querySelector("#comment-form").requestSubmit();
+            document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { key: "?", bubbles: true }));
+        }"""
+    )
+    reader.wait()
+    assert reader.is_open("#help")
+
+
 def test_doubts_comments_and_the_readers_name_are_downloaded_but_are_no_labels(open_page, tmp_path):
     reader = open_page(result_with_events(quiet_recording(30), THREE))
     reader.click("#reader")

@@ -72,7 +72,8 @@ const KEYS = {
 /** Whether the focus was last moved with the Tab key. Only then does a menu keep the arrows. */
 let tabbing = false;
 
-const isTyping = () => document.querySelector("dialog[open], input[type=text]:focus") !== null;
+// The box of a dialog that has closed keeps the focus until the next frame is drawn.
+const isTyping = () => document.querySelector("dialog[open], input[type=text]:focus:not(dialog *)") !== null;
 
 /** Leave a box as it was before the reader typed in it. */
 function leaveBox(box) {
