@@ -31,7 +31,7 @@ class Server:
             )
         self.address = self.process.stdout.readline().strip()
         match = re.fullmatch(r"http://127\.0\.0\.1:(\d+)/\?token=(\w+)", self.address)
-        assert match, self.log
+        assert match, f"It printed {self.address!r}, and has the status {self.process.poll()}:\n{self.log}"
         self.port, self.token = int(match[1]), match[2]
 
     def __enter__(self):
