@@ -23,7 +23,7 @@ COMMAND = [sys.executable, "-m", "eegasr"]
 def printed(folder, *words, encoding="utf-8", command=COMMAND):
     environment = os.environ | {"PYTHONIOENCODING": encoding}
     done = subprocess.run([*command, *words], cwd=folder, env=environment, capture_output=True, timeout=300)
-    assert done.returncode == 0, done.stderr.decode(errors="replace")
+    assert done.returncode == 0 and b"Traceback" not in done.stderr, done.stderr.decode(errors="replace")
     return done.stdout.decode(encoding)
 
 
