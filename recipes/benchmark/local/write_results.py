@@ -71,6 +71,12 @@ def ratio(name: str, above: Sequence[float], below: Sequence[float], target: str
     return [name, measured, f"{bound} {words}", "met" if meets(value) else "missed"]
 
 
+def share(name: str, runs: Runs, kind: str, target: str = "") -> list[str]:
+    """The row for two cores on one file, against two separate runs."""
+    each = np.divide(runs.seconds(f"{kind}, side by side"), 2).tolist()
+    return ratio(name, each, runs.seconds(f"{kind}, 2 cores"), target)
+
+
 def against_others(runs: Runs) -> Table:
     seconds, hours = runs.seconds, runs.main
     raw, default = seconds(f"raw {hours}"), seconds(f"default {hours}")
@@ -105,11 +111,10 @@ def ratios(runs: Runs) -> Table:
     peak, least_peak = runs.megabytes(f"default {runs.large}"), runs.megabytes(f"default {runs.small}")
     rows = [[f"On {runs.main} hours, unless it says otherwise", "Measured", "Target", ""]]
     for kind in ("default", "raw"):
-        on_two, each = seconds(f"{kind}, 2 cores"), np.divide(seconds(f"{kind}, side by side"), 2).tolist()
-        rows.append(ratio(f"Two cores against one: {kind}", seconds(f"{kind} {runs.main}"), on_two))
-        rows.append(ratio("The same, as a share of what two separate runs reach", each, on_two, ">= 0.95"))
-    each = np.divide(seconds("release, side by side"), 2).tolist()
-    rows.append(ratio("That share for the release's default", each, seconds("release, 2 cores")))
+        on_one, on_two = seconds(f"{kind} {runs.main}"), seconds(f"{kind}, 2 cores")
+        rows.append(ratio(f"Two cores against one: {kind}", on_one, on_two))
+        rows.append(share("The same, as a share of what two separate runs reach", runs, kind, ">= 0.95"))
+    rows.append(share("That share for the release's default", runs, "release"))
     rows.append(
         ratio(
             "The default on two cores, against the release's on two",

@@ -18,6 +18,7 @@ import { changeGain, changed, goTo, moveBy, stepEvent, view } from "./state.js";
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const DRAFT_STEP_SECONDS = 0.2;
+const BOX_ON_PAGE = "input[type=text]:not(dialog *)";
 
 function followArrow([across, down], shift) {
   if (down) return view.draft ? stepRows(down, shift) : stepEvent(down);
@@ -73,7 +74,7 @@ const KEYS = {
 let tabbing = false;
 
 // The box of a dialog that has closed keeps the focus until the next frame is drawn.
-const isTyping = () => document.querySelector("dialog[open], input[type=text]:focus:not(dialog *)") !== null;
+const isTyping = () => document.querySelector(`dialog[open], ${BOX_ON_PAGE}:focus`) !== null;
 
 /** Leave a box as it was before the reader typed in it. */
 function leaveBox(box) {
@@ -90,7 +91,7 @@ function onKey(press) {
   const [key, arrow, { target }] = [press.key.toLowerCase(), ARROWS[press.key], press];
   const command = press.ctrlKey || press.metaKey;
   if (key === "tab") tabbing = true;
-  if (key === "escape" && target.matches("input[type=text]:not(dialog *)")) return leaveBox(target);
+  if (key === "escape" && target.matches(BOX_ON_PAGE)) return leaveBox(target);
   if (isTyping()) return;
   // A key that is held down may page, but must not decide events that nobody has looked at.
   if (press.repeat && key === "enter") press.preventDefault();
